@@ -1,0 +1,6 @@
+//! The command line.
+
+/// Runs the `tadist` binary.
+pub fn main() -> std::process::ExitCode {
+    todo!()
+}

@@ -1,0 +1,1 @@
+//! The discretized product as integer constraints, and its check against the graph search.

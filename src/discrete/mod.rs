@@ -1,0 +1,1 @@
+//! Regions, discretized automata and graph search.

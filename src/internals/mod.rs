@@ -1,0 +1,4 @@
+//! Entry points for the benchmarks and fuzz targets. No part of the stable API.
+
+pub mod fuzz;
+pub mod graph;

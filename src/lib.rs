@@ -1,0 +1,30 @@
+//! The exact timing distance between two timed automata.
+
+mod answer;
+#[doc(hidden)]
+pub mod cli;
+mod comparison;
+mod crosscheck;
+mod discrete;
+mod error;
+#[cfg(feature = "internals")]
+#[doc(hidden)]
+pub mod internals;
+mod limits;
+mod model;
+mod number;
+mod read;
+mod report;
+#[cfg(test)]
+mod testing;
+
+pub use answer::{
+    Answer, Attainment, Blame, BlameKind, Cause, Drift, Event, PaceRange, PathDistance, Pump, Side,
+    Witness,
+};
+pub use comparison::{Comparison, trace_distance};
+pub use error::{Error, ErrorKind, Place};
+pub use limits::{Limit, Limits};
+pub use model::*;
+pub use number::{Distance, Rational};
+pub use read::*;

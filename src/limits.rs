@@ -1,0 +1,199 @@
+//! Limits on time, memory and states, and the budget that enforces them during one question.
+
+use std::fmt;
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
+use std::sync::{Arc, OnceLock};
+use std::time::{Duration, Instant};
+
+use crate::{Distance, Error};
+
+/// How often the process's memory is looked up.
+const MEMORY_POLL: Duration = Duration::from_millis(10);
+
+/// The limit that ended the work before the answer was exact.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Limit {
+    /// The timeout passed.
+    Time,
+    /// The process reached the memory limit.
+    Memory,
+    /// The graph engine reached its number of states.
+    States,
+    /// The interrupt flag was raised.
+    Interrupt,
+    /// The method ran to its end, and cannot prove more than the interval given.
+    Method,
+}
+
+/// What has been proved so far.
+#[derive(Clone, Debug)]
+pub(crate) struct Progress {
+    pub lower: Distance,
+    pub upper: Distance,
+    pub states: u64,
+}
+
+type Observer = Arc<dyn Fn(&Progress) + Send + Sync>;
+
+/// When to give up and return the interval proved so far.
+///
+/// The default is 60 seconds and half of the machine's memory.
+#[derive(Clone)]
+pub struct Limits {
+    timeout: Duration,
+    memory: Option<u64>,
+    interrupt: Arc<AtomicBool>,
+    observer: Option<Observer>,
+}
+
+impl Default for Limits {
+    fn default() -> Self {
+        Self {
+            timeout: Duration::from_secs(60),
+            memory: None,
+            interrupt: Arc::default(),
+            observer: None,
+        }
+    }
+}
+
+impl fmt::Debug for Limits {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Limits")
+            .field("timeout", &self.timeout)
+            .field("memory", &self.memory)
+            .finish_non_exhaustive()
+    }
+}
+
+impl Limits {
+    /// Stops this long after the question is put.
+    #[must_use]
+    pub fn timeout(mut self, timeout: Duration) -> Self {
+        self.timeout = timeout;
+        self
+    }
+
+    /// Stops when the whole process holds this many bytes.
+    #[must_use]
+    pub fn memory(mut self, bytes: u64) -> Self {
+        self.memory = Some(bytes);
+        self
+    }
+
+    /// Stops soon after another thread, or a signal handler, sets `flag`.
+    #[must_use]
+    pub fn interrupt(mut self, flag: Arc<AtomicBool>) -> Self {
+        self.interrupt = flag;
+        self
+    }
+
+    /// Calls `observer` now and then, from any thread.
+    pub(crate) fn observe(mut self, observer: impl Fn(&Progress) + Send + Sync + 'static) -> Self {
+        self.observer = Some(Arc::new(observer));
+        self
+    }
+
+    /// Starts the clock.
+    pub(crate) fn start(&self) -> Budget {
+        let shared = Shared {
+            limits: self.clone(),
+            start: Instant::now(),
+            next_poll: AtomicU64::new(1),
+            out_of_memory: AtomicBool::new(false),
+            states: AtomicU64::new(0),
+        };
+        Budget { shared: Arc::new(shared), called_off: Vec::new() }
+    }
+}
+
+/// Why a computation ended without its result.
+#[derive(Clone, Debug)]
+pub(crate) enum Halt {
+    Limit(Limit),
+    Error(Error),
+}
+
+impl From<Error> for Halt {
+    fn from(error: Error) -> Self {
+        Self::Error(error)
+    }
+}
+
+impl From<Limit> for Halt {
+    fn from(limit: Limit) -> Self {
+        Self::Limit(limit)
+    }
+}
+
+/// The running limits of one question. Clones share them.
+#[derive(Clone, Debug)]
+pub(crate) struct Budget {
+    shared: Arc<Shared>,
+    called_off: Vec<Arc<AtomicBool>>,
+}
+
+#[derive(Debug)]
+struct Shared {
+    limits: Limits,
+    start: Instant,
+    /// In units of [`MEMORY_POLL`] since the start.
+    next_poll: AtomicU64,
+    out_of_memory: AtomicBool,
+    states: AtomicU64,
+}
+
+impl Budget {
+    /// Fails once a limit is reached. It costs a look at the clock, so any loop may call it.
+    pub fn check(&self) -> Result<(), Limit> {
+        let shared = &*self.shared;
+        if shared.limits.interrupt.load(Relaxed) || self.called_off.iter().any(|f| f.load(Relaxed))
+        {
+            return Err(Limit::Interrupt);
+        }
+        let elapsed = shared.start.elapsed();
+        if elapsed >= shared.limits.timeout {
+            return Err(Limit::Time);
+        }
+        let poll = u64::try_from(elapsed.as_millis() / MEMORY_POLL.as_millis()).unwrap_or(u64::MAX);
+        if poll >= shared.next_poll.load(Relaxed) {
+            shared.next_poll.store(poll.saturating_add(1), Relaxed);
+            let limit = shared.limits.memory.unwrap_or_else(half_of_the_machine);
+            if memory_stats::memory_stats().is_some_and(|now| now.physical_mem as u64 >= limit) {
+                shared.out_of_memory.store(true, Relaxed);
+            }
+        }
+        if shared.out_of_memory.load(Relaxed) { Err(Limit::Memory) } else { Ok(()) }
+    }
+
+    /// A budget for side work, which also ends when the returned flag is set.
+    pub fn branch(&self) -> (Self, Arc<AtomicBool>) {
+        let flag = Arc::new(AtomicBool::new(false));
+        let mut branch = self.clone();
+        branch.called_off.push(flag.clone());
+        (branch, flag)
+    }
+
+    /// Tells the observer of the proved interval, and of `explored` states more than last time.
+    pub fn report(&self, lower: &Distance, upper: &Distance, explored: u64) {
+        let states = self.shared.states.fetch_add(explored, Relaxed) + explored;
+        if let Some(observer) = &self.shared.limits.observer {
+            observer(&Progress { lower: lower.clone(), upper: upper.clone(), states });
+        }
+    }
+}
+
+/// Half of the physical memory, or of the container's share where that is less.
+fn half_of_the_machine() -> u64 {
+    static HALF: OnceLock<u64> = OnceLock::new();
+    *HALF.get_or_init(|| {
+        let mut system = sysinfo::System::new();
+        system.refresh_memory();
+        let container = system.cgroup_limits().map_or(u64::MAX, |limits| limits.total_memory);
+        match system.total_memory().min(container) {
+            0 => u64::MAX,
+            total => total / 2,
+        }
+    })
+}

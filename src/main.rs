@@ -1,0 +1,5 @@
+//! The `tadist` command.
+
+fn main() -> std::process::ExitCode {
+    tadist::cli::main()
+}

@@ -6,6 +6,7 @@ pub mod cli;
 mod comparison;
 mod crosscheck;
 mod discrete;
+mod distance;
 mod error;
 #[cfg(feature = "internals")]
 #[doc(hidden)]
@@ -15,8 +16,10 @@ mod model;
 mod number;
 mod read;
 mod report;
+mod solve;
 #[cfg(test)]
 mod testing;
+mod zone;
 
 pub use answer::{
     Answer, Attainment, Blame, BlameKind, Cause, Drift, Event, PaceRange, PathDistance, Pump, Side,

@@ -184,6 +184,62 @@ impl Budget {
     }
 }
 
+/// An allowance of work within a [`Budget`]. Methods take turns by work and not by the clock, so
+/// that the same input gives the same answer. Running out is [`Limit::Method`].
+#[derive(Debug)]
+pub(crate) struct Fuel {
+    budget: Budget,
+    spent: u64,
+    allowed: u64,
+    /// The value of `spent` at which to look at the limits next.
+    next_check: u64,
+}
+
+impl Fuel {
+    /// About a tenth of a millisecond of work.
+    const CHECK_EVERY: u64 = 4096;
+
+    pub fn new(budget: &Budget, allowed: u64) -> Self {
+        Self { budget: budget.clone(), spent: 0, allowed, next_check: 0 }
+    }
+
+    pub fn unlimited(budget: &Budget) -> Self {
+        Self::new(budget, u64::MAX)
+    }
+
+    pub fn budget(&self) -> &Budget {
+        &self.budget
+    }
+
+    pub fn spent(&self) -> u64 {
+        self.spent
+    }
+
+    /// A unit of work is some tens of nanoseconds.
+    #[inline]
+    pub fn spend(&mut self, work: usize) -> Result<(), Limit> {
+        self.spent = self.spent.saturating_add(work as u64);
+        if self.spent < self.next_check { Ok(()) } else { self.check() }
+    }
+
+    fn check(&mut self) -> Result<(), Limit> {
+        self.budget.check()?;
+        if self.spent > self.allowed {
+            return Err(Limit::Method);
+        }
+        self.next_check = self.spent.saturating_add(Self::CHECK_EVERY).min(self.allowed);
+        Ok(())
+    }
+}
+
+/// Turns running out of [`Fuel`] into `None`.
+pub(crate) fn unless_spent<T>(result: Result<T, Halt>) -> Result<Option<T>, Halt> {
+    match result {
+        Err(Halt::Limit(Limit::Method)) => Ok(None),
+        other => other.map(Some),
+    }
+}
+
 /// Half of the physical memory, or of the container's share where that is less.
 fn half_of_the_machine() -> u64 {
     static HALF: OnceLock<u64> = OnceLock::new();

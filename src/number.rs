@@ -4,6 +4,7 @@ use std::fmt;
 use std::str::FromStr;
 
 use num_bigint::BigInt;
+use num_integer::Integer;
 use num_rational::BigRational;
 use num_traits::{Signed, ToPrimitive, Zero};
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
@@ -22,7 +23,13 @@ pub struct Rational(pub(crate) BigRational);
 impl Rational {
     /// `numerator / denominator`; the denominator must not be 0.
     pub(crate) fn ratio(numerator: i128, denominator: i128) -> Self {
-        Self(BigRational::new(numerator.into(), denominator.into()))
+        // Reducing in machine integers is many times faster, and long traces do it for each event.
+        let divisor = numerator.gcd(&denominator) * denominator.signum();
+        Self(BigRational::new_raw((numerator / divisor).into(), (denominator / divisor).into()))
+    }
+
+    pub(crate) fn from_integer(value: i128) -> Self {
+        Self(BigRational::from_integer(value.into()))
     }
 
     pub(crate) fn is_zero(&self) -> bool {

@@ -1,0 +1,39 @@
+//! One direction of a comparison: the two automata, as far as they have been explored.
+
+use num_integer::Integer;
+
+use super::nearest::Specification;
+use crate::limits::Budget;
+use crate::model::Automaton;
+use crate::zone::Shapes;
+use crate::{Comparison, Error, Scope, Side};
+
+pub(crate) struct Pair {
+    /// Which of the user's models plays the implementation.
+    pub side: Side,
+    /// Restricted to the scope but for its depth, so that a state can stand for the same state
+    /// further down. Runs refer to this automaton.
+    pub implementation: Shapes,
+    pub depth: Option<u32>,
+    pub specification: Specification,
+    /// A positive number that divides all constants. Guesses are multiples of it, so that the work
+    /// does not depend on the unit of time.
+    pub unit: i128,
+}
+
+impl Pair {
+    pub fn new(comparison: &Comparison, side: Side, budget: &Budget) -> Result<Self, Error> {
+        let (own, other) = match side {
+            Side::Implementation => (&comparison.implementation, &comparison.specification),
+            Side::Specification => (&comparison.specification, &comparison.implementation),
+        };
+        let scope = Scope { depth: None, ..comparison.scope.clone() };
+        Ok(Self {
+            side,
+            implementation: Shapes::new(Automaton::scoped(own, &scope, budget)?),
+            depth: comparison.scope.depth,
+            specification: Specification::new(Shapes::new(Automaton::new(other, budget))),
+            unit: own.common_factor().gcd(&other.common_factor()).max(1),
+        })
+    }
+}

@@ -1,0 +1,186 @@
+//! Sets of the specification's shapes, which say what it can do at any times at all.
+
+use std::sync::Arc;
+
+use indexmap::IndexSet;
+use petgraph::algo::kosaraju_scc;
+use petgraph::graph::{DiGraph, NodeIndex};
+use petgraph::visit::EdgeRef;
+use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
+
+use crate::limits::{Fuel, Halt};
+use crate::model::{Action, StateId};
+use crate::zone::{Bound, Shape, Shapes, Step, Var};
+
+/// A set of shapes within one [`Subsets`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct SetId(usize);
+
+/// An action, and whether a wait longer than any bound comes before it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct Letter {
+    pub action: Action,
+    pub after_endless_wait: bool,
+}
+
+/// The subset construction over shapes. Each set is closed under silent steps, up to shapes that
+/// lie inside one of its members.
+#[derive(Default)]
+pub(crate) struct Subsets {
+    sets: IndexSet<Arc<[Shape]>, FxBuildHasher>,
+    next: FxHashMap<(SetId, Letter), SetId>,
+}
+
+impl Subsets {
+    pub fn initial(&mut self, shapes: &mut Shapes, fuel: &mut Fuel) -> Result<SetId, Halt> {
+        let initial = shapes.initial()?;
+        self.close(shapes, initial, fuel)
+    }
+
+    pub fn members(&self, set: SetId) -> Arc<[Shape]> {
+        self.sets[set.0].clone()
+    }
+
+    pub fn accepts(&self, shapes: &Shapes, set: SetId) -> bool {
+        self.sets[set.0].iter().any(|&shape| shapes.is_accepting(shape))
+    }
+
+    pub fn after(
+        &mut self,
+        shapes: &mut Shapes,
+        set: SetId,
+        letter: Letter,
+        fuel: &mut Fuel,
+    ) -> Result<SetId, Halt> {
+        fuel.spend(1)?;
+        if let Some(&known) = self.next.get(&(set, letter)) {
+            return Ok(known);
+        }
+        let members = self.members(set);
+        let sources = match letter.after_endless_wait {
+            true => with_patience(shapes, &members, fuel)?,
+            false => members.iter().map(|&shape| (shape, true)).collect(),
+        };
+        let mut targets = Vec::new();
+        for (source, has_waited) in sources {
+            let steps = shapes.steps_by(source, Some(letter.action), fuel)?.into_iter();
+            targets.extend(
+                steps.filter(|it| has_waited || it.passage.is_endless()).map(|it| it.target),
+            );
+        }
+        let after = self.close(shapes, targets, fuel)?;
+        self.next.insert((set, letter), after);
+        Ok(after)
+    }
+
+    /// Whether some run reads the letters and accepts.
+    pub fn reads(
+        &mut self,
+        shapes: &mut Shapes,
+        letters: impl IntoIterator<Item = Letter>,
+        fuel: &mut Fuel,
+    ) -> Result<bool, Halt> {
+        let mut set = self.initial(shapes, fuel)?;
+        for letter in letters {
+            set = self.after(shapes, set, letter, fuel)?;
+        }
+        Ok(self.accepts(shapes, set))
+    }
+
+    /// The set of `seeds` and of where silent steps lead from them.
+    pub fn close(
+        &mut self,
+        shapes: &mut Shapes,
+        seeds: Vec<Shape>,
+        fuel: &mut Fuel,
+    ) -> Result<SetId, Halt> {
+        let mut by_state: FxHashMap<StateId, Vec<Shape>> = FxHashMap::default();
+        let mut seen = FxHashSet::default();
+        let mut open = std::collections::VecDeque::from(seeds);
+        while let Some(shape) = open.pop_front() {
+            let peers = by_state.entry(shape.state).or_default();
+            fuel.spend(1 + 2 * peers.len())?;
+            if !seen.insert(shape)
+                || peers.iter().any(|&peer| shapes.embedding(shape, peer).is_some())
+            {
+                continue;
+            }
+            peers.retain(|&peer| shapes.embedding(peer, shape).is_none());
+            peers.push(shape);
+            open.extend(shapes.steps_by(shape, None, fuel)?.iter().map(|step| step.target));
+        }
+        let mut members: Vec<Shape> = by_state.into_values().flatten().collect();
+        members.sort_unstable();
+        Ok(SetId(self.sets.insert_full(members.into()).0))
+    }
+}
+
+impl Letter {
+    pub fn plain(action: Action) -> Self {
+        Self { action, after_endless_wait: false }
+    }
+}
+
+/// Where silent steps lead from `start`, and whether they may take any length of time to get
+/// there. When in doubt they may, which keeps too many runs and so proves nothing false.
+fn with_patience(
+    shapes: &mut Shapes,
+    start: &[Shape],
+    fuel: &mut Fuel,
+) -> Result<Vec<(Shape, bool)>, Halt> {
+    let mut nodes: IndexSet<Shape, FxBuildHasher> = start.iter().copied().collect();
+    let mut edges = Vec::new();
+    let mut source = 0;
+    while let Some(&shape) = nodes.get_index(source) {
+        for step in shapes.steps_by(shape, None, fuel)? {
+            edges.push((
+                NodeIndex::new(source),
+                NodeIndex::new(nodes.insert_full(step.target).0),
+                step,
+            ));
+        }
+        source += 1;
+    }
+    let graph = DiGraph::<(), Step>::from_edges(edges);
+    let mut open: Vec<NodeIndex> = graph
+        .edge_references()
+        .filter(|it| it.weight().passage.is_endless())
+        .map(|it| it.target())
+        .collect();
+    for component in kosaraju_scc(&graph) {
+        let inside: FxHashSet<_> = component.iter().copied().collect();
+        let edges = component.iter().flat_map(|&node| graph.edges(node));
+        let steps: Vec<_> = edges
+            .filter(|it| inside.contains(&it.target()))
+            .map(|it| (nodes[it.source().index()], it.weight()))
+            .collect();
+        if may_take_for_ever(shapes, &steps) {
+            open.extend(component);
+        }
+    }
+    let mut has_waited = vec![false; nodes.len()];
+    while let Some(node) = open.pop() {
+        if !std::mem::replace(&mut has_waited[node.index()], true) {
+            open.extend(graph.neighbors(node));
+        }
+    }
+    Ok(nodes.into_iter().zip(has_waited).collect())
+}
+
+/// Not if none of these strongly connected steps takes time, or if they all keep a bounded clock.
+fn may_take_for_ever(shapes: &Shapes, steps: &[(Shape, &Step)]) -> bool {
+    let keeps = |clock: usize, (source, step): &(Shape, &Step)| {
+        let [before, after] = [source.frame, step.target.frame].map(|frame| shapes.frame(frame));
+        let (Some(old), Some(new)) = (before.clocks.resets[clock], after.clocks.resets[clock])
+        else {
+            return false;
+        };
+        before.zone.is_bounded()
+            && step.passage.zone.between(new.through(&step.passage.targets), old) <= Bound::ZERO
+    };
+    steps
+        .iter()
+        .any(|(_, step)| step.passage.zone.get(step.passage.event(), Var::FIRST) > Bound::ZERO)
+        && !(0..shapes.automaton.model().clock_count())
+            .any(|clock| steps.iter().all(|it| keeps(clock, it)))
+}

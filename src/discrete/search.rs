@@ -1,0 +1,188 @@
+//! Breadth-first search for a discretized trace that the specification cannot keep up with.
+//!
+//! A state is a region of the implementation with a set of followers. Fewer followers are shaken
+//! off sooner, so a state is dropped when another has the same region and a subset of its
+//! followers. States are finitely many, so the search ends.
+
+use std::cell::Cell;
+use std::collections::VecDeque;
+
+use bumpalo::Bump;
+use rustc_hash::FxHashSet;
+
+use super::followers::{Demand, Followers, FollowersId};
+use super::layers::Layers;
+use super::meter::{Account, Meter};
+use super::regions::{Label, Move, RegionId, Regions};
+use super::{GridEvent, GridTrace};
+use crate::limits::Halt;
+
+/// How many of a region's latest states a new one is compared with. Antichains can be very wide, and
+/// a missed inclusion only costs time.
+const COMPARED: usize = 32;
+
+/// How a search ended.
+pub(super) enum Verdict {
+    /// The implementation accepts nothing.
+    NoTrace,
+    /// The specification keeps up with every trace.
+    KeptUp,
+    /// The specification cannot keep up with this trace.
+    ShakenOff(GridTrace),
+}
+
+struct Node<'s> {
+    region: RegionId,
+    followers: FollowersId,
+    /// The state before, and the move from it.
+    parent: Option<(&'s Node<'s>, &'s Move)>,
+    /// The next older member of the region's antichain.
+    older: Cell<Option<&'s Node<'s>>>,
+    subsumed: Cell<bool>,
+    /// Whether followers were lost here to a wait without bound.
+    lingered: bool,
+}
+
+struct Search<'s, 'a> {
+    regions: &'s mut Regions<'a>,
+    followers: Followers<'s, 'a>,
+    demand: Demand,
+    arena: &'s Bump,
+    meter: &'s Meter,
+    account: Account<'s>,
+    seen: FxHashSet<(RegionId, FollowersId)>,
+    /// By region, the newest member of its antichain.
+    antichains: Vec<Cell<Option<&'s Node<'s>>>>,
+    waiting: VecDeque<&'s Node<'s>>,
+}
+
+/// Searches the product, and adds the states that it expands to `explored`.
+pub(super) fn search<'a>(
+    implementation: &mut Regions<'a>,
+    specification: &mut Layers<'a>,
+    demand: Demand,
+    meter: &Meter,
+    explored: &mut u64,
+) -> Result<Verdict, Halt> {
+    let arena = Bump::new();
+    let mut search = Search {
+        regions: implementation,
+        followers: Followers::new(specification, demand, &arena, meter),
+        demand,
+        arena: &arena,
+        meter,
+        account: meter.account(),
+        seen: FxHashSet::default(),
+        antichains: Vec::new(),
+        waiting: VecDeque::new(),
+    };
+    search.run(explored)
+}
+
+impl<'s, 'a: 's> Search<'s, 'a> {
+    fn run(&mut self, explored: &mut u64) -> Result<Verdict, Halt> {
+        let followers = self.followers.initial()?;
+        for region in self.regions.initial()? {
+            self.add(region, followers, None)?;
+        }
+        let mut verdict = Verdict::NoTrace;
+        while let Some(node) = self.waiting.pop_front() {
+            if self.regions.is_accepting(node.region) {
+                if !self.followers.accepts(node.followers) {
+                    return Ok(Verdict::ShakenOff(self.trace(node)?));
+                }
+                verdict = Verdict::KeptUp;
+            }
+            if !node.subsumed.get() {
+                *explored += 1;
+                self.expand(node)?;
+            }
+        }
+        Ok(verdict)
+    }
+
+    fn expand(&mut self, node: &'s Node<'s>) -> Result<(), Halt> {
+        for taken in self.regions.moves(node.region)? {
+            let region = self.regions.target(taken)?;
+            let followers = match taken.label {
+                Label::Idle | Label::Silent => node.followers,
+                Label::Tick => self.followers.tick(node.followers)?,
+                Label::Visible(action) => self.followers.act(node.followers, action)?,
+            };
+            self.add(region, followers, Some((node, taken)))?;
+        }
+        Ok(())
+    }
+
+    fn add(
+        &mut self,
+        region: RegionId,
+        arriving: FollowersId,
+        parent: Option<(&'s Node<'s>, &'s Move)>,
+    ) -> Result<(), Halt> {
+        self.meter.work(COMPARED)?;
+        // Waiting only loses followers, so a run that can wait without bound may as well.
+        let followers = match self.demand == Demand::BarredWord && self.regions.recurs(region)? {
+            true => self.followers.linger(arriving)?,
+            false => arriving,
+        };
+        if !self.seen.insert((region, followers)) {
+            return Ok(());
+        }
+        self.antichains.resize_with(self.regions.len(), Cell::default);
+        if self.is_subsumed(region, followers) {
+            return Ok(self.account.add_words(4)?);
+        }
+        self.account.add_state(0)?;
+        let newest = &self.antichains[region.index()];
+        let node = self.arena.alloc(Node {
+            region,
+            followers,
+            parent,
+            older: newest.clone(),
+            subsumed: Cell::new(false),
+            lingered: followers != arriving,
+        });
+        newest.set(Some(node));
+        self.waiting.push_back(node);
+        Ok(())
+    }
+
+    /// Whether the antichain subsumes a new state. Members that the new state subsumes leave it.
+    fn is_subsumed(&self, region: RegionId, followers: FollowersId) -> bool {
+        let mut link = &self.antichains[region.index()];
+        for _ in 0..COMPARED {
+            let Some(member) = link.get() else { break };
+            if self.followers.is_subset(member.followers, followers) {
+                return true;
+            }
+            if self.followers.is_subset(followers, member.followers) {
+                member.subsumed.set(true);
+                link.set(member.older.get());
+            } else {
+                link = &member.older;
+            }
+        }
+        false
+    }
+
+    fn trace(&mut self, last: &'s Node<'s>) -> Result<GridTrace, Halt> {
+        let path: Vec<_> =
+            std::iter::successors(Some(last), |node| node.parent.map(|(parent, _)| parent))
+                .collect();
+        let (mut events, mut steps, mut period) = (Vec::new(), 0, 0);
+        for node in path.into_iter().rev() {
+            match node.parent.map(|(_, taken)| taken.label) {
+                Some(Label::Tick) => steps += 1,
+                Some(Label::Visible(action)) => {
+                    events.push(GridEvent { action, steps, period: std::mem::take(&mut period) });
+                }
+                _ => {}
+            }
+            if node.lingered {
+                period = self.regions.period(node.region)?;
+            }
+        }
+        Ok(GridTrace { grid: self.regions.grid(), events })
+    }
+}

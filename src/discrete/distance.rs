@@ -99,7 +99,8 @@ impl Product<'_> {
         let grid = Grid::new(None, &[self.implementation, self.specification]);
         let arena = Bump::new();
         let (mut regions, mut layers) = self.sides(grid, Timing::Untimed, &arena, meter)?;
-        let mut ask = |demand| search(&mut regions, &mut layers, demand, meter, &mut finding.states);
+        let mut ask =
+            |demand| search(&mut regions, &mut layers, demand, meter, &mut finding.states);
         let (cause, trace) = match ask(Demand::BarredWord)? {
             Verdict::KeptUp => return Ok(()),
             Verdict::NoTrace => {

@@ -138,7 +138,11 @@ fn edges(
                 Label::Silent => None,
                 Label::Visible(action) => Some(action),
             };
-            edges.push(Edge { guard, action, target: numbers.insert_full(regions.target(each)?).0 });
+            edges.push(Edge {
+                guard,
+                action,
+                target: numbers.insert_full(regions.target(each)?).0,
+            });
         }
     }
     // A starred edge sorts before the edges that it covers.

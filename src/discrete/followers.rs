@@ -104,7 +104,8 @@ impl<'s, 'a> Followers<'s, 'a> {
             return Ok(*next);
         }
         let layers = self.known[id.index()].layers.iter();
-        let layers = layers.map(|layer| self.layers.act(*layer, action)).collect::<Result<_, _>>()?;
+        let layers =
+            layers.map(|layer| self.layers.act(*layer, action)).collect::<Result<_, _>>()?;
         let next = self.run_ahead(layers)?;
         self.account.add_words(8)?;
         self.acted.insert((id, action), next);

@@ -70,12 +70,15 @@ pub(crate) struct GridEvent {
 pub(crate) struct GridTrace {
     pub grid: Grid,
     pub events: Vec<GridEvent>,
+    /// The run behind it: which initial state, and then which transition of each state.
+    pub run: Vec<usize>,
 }
 
 impl GridTrace {
     /// The events, with times in the models' unit.
     pub fn timed(&self) -> Vec<Event> {
-        let timed = |event: &GridEvent| Event::new(event.action.name(), self.grid.time(event.steps));
+        let timed =
+            |event: &GridEvent| Event::new(event.action.name(), self.grid.time(event.steps));
         self.events.iter().map(timed).collect()
     }
 

@@ -50,8 +50,12 @@ impl Label {
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Move {
     pub label: Label,
-    target: Result<RegionId, FaultId>,
+    /// Which of the state's transitions it takes, unless it is a delay.
+    pub transition: usize,
+    target: Target,
 }
+
+type Target = Result<RegionId, FaultId>;
 
 /// What a region can do without a visible action.
 #[derive(Clone, Copy, Debug)]
@@ -112,11 +116,13 @@ impl<'a> Regions<'a> {
         self.automaton.state(self.get(id).0).accepting
     }
 
+    /// One region for each initial state, in the automaton's order.
     pub fn initial(&mut self) -> Result<Vec<RegionId>, Halt> {
         let zero = Readings::from_elem(Reading::ZERO, self.automaton.model().clock_count() + 1);
         let mut initial = Vec::new();
         for state in self.automaton.initial()? {
-            initial.extend(self.enter(state, zero.clone())?);
+            let region = self.enter(state, zero.clone())?;
+            initial.push(region.ok_or_else(|| Error::internal("an initial invariant fails"))?);
         }
         Ok(initial)
     }
@@ -132,13 +138,16 @@ impl<'a> Regions<'a> {
             let later = valuation::delay(region)?;
             let ticks = valuation::inside_cell(&later) != valuation::inside_cell(region);
             let label = if ticks { Label::Tick } else { Label::Idle };
-            moves.extend(self.enter(state, later)?.map(|next| Move { label, target: Ok(next) }));
+            let next = self.enter(state, later)?;
+            moves.extend(next.map(|next| Move { label, transition: 0, target: Ok(next) }));
         }
         let transitions = self.automaton.transitions(state)?;
         self.meter.work(transitions.len())?;
-        for transition in transitions.iter() {
+        for (index, transition) in transitions.iter().enumerate() {
             if valuation::satisfies(region, &transition.guard, self.grid) {
-                moves.extend(self.take(id, transition)?);
+                let label = transition.action.map_or(Label::Silent, Label::Visible);
+                let target = self.take(id, transition)?;
+                moves.extend(target.map(|target| Move { label, transition: index, target }));
             }
         }
         self.account.add_words(size_of_val(&moves[..]) / 4)?;
@@ -152,8 +161,7 @@ impl<'a> Regions<'a> {
         taken.target.map_err(|fault| Error::clone(&self.faults[fault.index()]).into())
     }
 
-    fn take(&mut self, from: RegionId, transition: &Transition) -> Result<Option<Move>, Halt> {
-        let label = transition.action.map_or(Label::Silent, Label::Visible);
+    fn take(&mut self, from: RegionId, transition: &Transition) -> Result<Option<Target>, Halt> {
         let fault = match &transition.target {
             Err(error) => error.clone(),
             Ok(state) => {
@@ -163,13 +171,13 @@ impl<'a> Regions<'a> {
                 } else {
                     let next =
                         valuation::update(self.get(from).1, &transition.updates, caps, self.grid)?;
-                    return Ok(self.enter(*state, next)?.map(|id| Move { label, target: Ok(id) }));
+                    return Ok(self.enter(*state, next)?.map(Ok));
                 }
             }
         };
         let id = FaultId::new(self.faults.len())?;
         self.faults.push(fault);
-        Ok(Some(Move { label, target: Err(id) }))
+        Ok(Some(Err(id)))
     }
 
     /// Shifting a clock whose exact value matters can bring back a difference that was forgotten.
@@ -295,7 +303,9 @@ impl<'a> Regions<'a> {
                 let target = self.target(each)?;
                 match self.fates[target.index()] {
                     Some(fate) => accepts |= fate.accepts,
-                    None => edges.push((graph.node_count(), open.insert_full(target).0, each.label)),
+                    None => {
+                        edges.push((graph.node_count(), open.insert_full(target).0, each.label))
+                    }
                 }
             }
             graph.add_node(accepts);
@@ -304,7 +314,8 @@ impl<'a> Regions<'a> {
         // Components come successors first, so a target with no fate yet is in the same one.
         for component in petgraph::algo::kosaraju_scc(&graph) {
             let slot = |node: NodeIndex<usize>| open[node.index()].index();
-            let mut fate = Fate { accepts: component.iter().any(|node| graph[*node]), recurs: false };
+            let mut fate =
+                Fate { accepts: component.iter().any(|node| graph[*node]), recurs: false };
             for edge in component.iter().flat_map(|node| graph.edges(*node)) {
                 match self.fates[slot(petgraph::visit::EdgeRef::target(&edge))] {
                     Some(later) => fate.accepts |= later.accepts,

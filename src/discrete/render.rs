@@ -204,7 +204,9 @@ impl<'w> Writer<'w> {
             for edge in &vertex.edges {
                 let (target, event) = (edge.target, &events[&edge.action]);
                 let guard = guard(edge.guard, &step);
-                self.line(format!("edge:P:v{index}:v{target}:{event}{{provided:{guard} : do:t=0}}"))?;
+                self.line(format!(
+                    "edge:P:v{index}:v{target}:{event}{{provided:{guard} : do:t=0}}"
+                ))?;
             }
         }
         Ok(())
@@ -243,7 +245,8 @@ fn guard(Guard { least, most }: Guard, step: &Rational) -> String {
     }
     let mut text = format!("t{}{}", if least.is_open() { ">" } else { ">=" }, time(least.floor()));
     if let Some(most) = most {
-        text += &format!(" && t{}{}", if most.is_open() { "<" } else { "<=" }, time(most.ceiling()));
+        text +=
+            &format!(" && t{}{}", if most.is_open() { "<" } else { "<=" }, time(most.ceiling()));
     }
     text
 }

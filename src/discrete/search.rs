@@ -171,7 +171,12 @@ impl<'s, 'a: 's> Search<'s, 'a> {
             std::iter::successors(Some(last), |node| node.parent.map(|(parent, _)| parent))
                 .collect();
         let (mut events, mut steps, mut period) = (Vec::new(), 0, 0);
+        let start = path[path.len() - 1].region;
+        let mut run =
+            Vec::from_iter(self.regions.initial()?.iter().position(|each| *each == start));
         for node in path.into_iter().rev() {
+            let jump = node.parent.filter(|(_, taken)| !taken.label.is_delay());
+            run.extend(jump.map(|(_, taken)| taken.transition));
             match node.parent.map(|(_, taken)| taken.label) {
                 Some(Label::Tick) => steps += 1,
                 Some(Label::Visible(action)) => {
@@ -183,6 +188,6 @@ impl<'s, 'a: 's> Search<'s, 'a> {
                 period = self.regions.period(node.region)?;
             }
         }
-        Ok(GridTrace { grid: self.regions.grid(), events })
+        Ok(GridTrace { grid: self.regions.grid(), events, run })
     }
 }

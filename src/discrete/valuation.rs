@@ -144,7 +144,7 @@ fn close_gaps(clocks: &mut [Reading], caps: &[Cap]) {
 
 /// Whether [`normalize`] may have moved a clock of `region` down.
 pub(super) fn may_be_moved(region: &[Reading], caps: &[Cap]) -> bool {
-    region[1..].iter().zip(caps).any(|(reading, cap)| {
-        matches!(cap, Cap::Differences(cap) if i128::from(reading.whole) > *cap)
-    })
+    region[1..].iter().zip(caps).any(
+        |(reading, cap)| matches!(cap, Cap::Differences(cap) if i128::from(reading.whole) > *cap),
+    )
 }

@@ -1,0 +1,197 @@
+//! What three engines say of one distance, and whether they agree.
+
+use serde::{Serialize, Serializer};
+use serde_json::{Value, json};
+
+use super::listing::Obstacle;
+use crate::discrete::STATE_LIMIT_ADVICE;
+use crate::{Answer, Cause, Distance, Event, Limit, Rational, Side};
+
+/// The version of the JSON form.
+const JSON_FORMAT: u32 = 1;
+
+/// A trace of the model on `side`.
+#[derive(Clone, Debug, Serialize)]
+pub(super) struct Trace {
+    pub side: Side,
+    pub trace: Vec<Event>,
+}
+
+/// The interval that one engine claims, with its farthest trace.
+#[derive(Clone, Debug)]
+pub(super) struct Opinion {
+    pub lower: Distance,
+    pub upper: Distance,
+    pub witness: Option<Trace>,
+    pub stopped: Option<Limit>,
+}
+
+impl Opinion {
+    pub fn zero() -> Self {
+        Self { lower: Distance::zero(), upper: Distance::zero(), witness: None, stopped: None }
+    }
+
+    /// The opinion on the larger of two distances.
+    pub fn max(self, other: Self) -> Self {
+        let upper = self.upper.clone().max(other.upper.clone());
+        let stopped = self.stopped.or(other.stopped);
+        Self { upper, stopped, ..if other.lower > self.lower { other } else { self } }
+    }
+
+    pub fn exact(&self) -> Option<&Distance> {
+        (self.lower == self.upper).then_some(&self.lower)
+    }
+
+    /// Whether the two distances can be within `slack` of each other.
+    fn fits(&self, other: &Self, slack: &Rational) -> bool {
+        self.lower <= widened(&other.upper, slack) && other.lower <= widened(&self.upper, slack)
+    }
+
+    fn text(&self) -> String {
+        match self.exact() {
+            Some(value) => value.to_string(),
+            None => format!("between {} and {} ({})", self.lower, self.upper, self.reason().1),
+        }
+    }
+
+    /// Why the interval is open, for programs and for people.
+    fn reason(&self) -> (&'static str, &'static str) {
+        match self.stopped {
+            Some(Limit::Time) => ("time", "stopped at the timeout"),
+            Some(Limit::Memory) => ("memory", "stopped at the memory limit"),
+            Some(Limit::States) => ("states", "stopped at the state limit"),
+            Some(Limit::Interrupt) => ("interrupt", "interrupted"),
+            Some(Limit::Method) | None => ("method", "the method proves no more"),
+        }
+    }
+
+    fn json(&self) -> Value {
+        let stopped = self.exact().is_none().then(|| self.reason().0);
+        json!({"lower": self.lower, "upper": self.upper, "stopped": stopped, "witness": self.witness})
+    }
+}
+
+pub(super) fn widened(distance: &Distance, by: &Rational) -> Distance {
+    distance.finite().map_or(Distance::Infinite, |value| (value + by).into())
+}
+
+/// The result of a cross-check.
+#[derive(Clone, Debug)]
+pub(crate) struct Crosscheck {
+    /// `None` if no two engines contradict each other, but one did not finish.
+    pub agree: Option<bool>,
+    pub empty_scope: bool,
+    pub(super) step: Rational,
+    pub(super) solver: Result<Opinion, Obstacle>,
+    pub(super) graph: Opinion,
+    pub(super) dense: Opinion,
+    drifts: bool,
+}
+
+impl Crosscheck {
+    pub(super) fn new(
+        step: Rational,
+        solver: Result<Opinion, Obstacle>,
+        graph: Opinion,
+        answer: &Answer,
+    ) -> Self {
+        let witness = answer.witness.as_ref();
+        let dense = Opinion {
+            lower: answer.lower.clone(),
+            upper: answer.upper.clone(),
+            witness: witness
+                .map(|witness| Trace { side: witness.side, trace: witness.trace.clone() }),
+            stopped: answer.stopped,
+        };
+        let fit = solver.iter().chain([&graph]).all(|discretized| {
+            discretized.fits(&graph, &Rational::default()) && discretized.fits(&dense, &step)
+        });
+        let finished = solver.iter().chain([&graph, &dense]).all(|each| each.exact().is_some());
+        Self {
+            agree: (finished || !fit).then_some(fit),
+            empty_scope: answer.empty_scope,
+            drifts: answer.cause == Some(Cause::Drift),
+            step,
+            solver,
+            graph,
+            dense,
+        }
+    }
+
+    fn notes(&self) -> Vec<String> {
+        let mut notes = Vec::new();
+        if let Err(obstacle) = &self.solver {
+            notes.push(format!(
+                "the solver needs finitely many paths, but {obstacle}; the graph search is \
+                 compared with the dense distance alone"
+            ));
+        }
+        if self.drifts && self.graph.exact().is_none() {
+            notes.push("the graph search cannot prove a drift; try a scope such as --depth".into());
+        } else if self.graph.exact().is_none() && self.graph.stopped == Some(Limit::States) {
+            notes.push(STATE_LIMIT_ADVICE.to_owned());
+        }
+        notes
+    }
+
+    /// The three distances and the verdict; on disagreement, each engine's witness too.
+    pub fn text(&self) -> String {
+        let solver = self.solver.as_ref().map_or("not run".to_owned(), Opinion::text);
+        let verdict = match (self.agree, self.solver.is_ok()) {
+            (Some(true), true) => "The engines agree, and the dense distance is within one step.",
+            (Some(true), false) => "The engines agree: the dense distance is within one step.",
+            (Some(false), _) => {
+                "The engines DISAGREE. This is a fault in tadist; please report it with the models."
+            }
+            (None, _) => "Undecided: nothing contradicts, but not every engine finished.",
+        };
+        let mut lines = vec![
+            format!("step                        {}", self.step),
+            format!("discretized, solver         {solver}"),
+            format!("discretized, graph search   {}", self.graph.text()),
+            format!("dense                       {}", self.dense.text()),
+            String::new(),
+            verdict.to_owned(),
+        ];
+        if self.agree == Some(false) {
+            let solver = self.solver.iter().map(|opinion| ("solver", opinion));
+            let all = solver.chain([("graph search", &self.graph), ("dense engine", &self.dense)]);
+            lines.extend(all.map(|(name, opinion)| witness_line(name, opinion)));
+        }
+        lines.extend(self.notes().iter().map(|note| format!("note: {note}")));
+        lines.join("\n") + "\n"
+    }
+}
+
+fn witness_line(engine: &str, opinion: &Opinion) -> String {
+    let Some(Trace { side, trace }) = &opinion.witness else {
+        return format!("witness of the {engine}: none, as it found no trace that deviates");
+    };
+    let events: Vec<_> =
+        trace.iter().map(|event| format!("{} at {}", event.action, event.time)).collect();
+    let events = if events.is_empty() { "the empty trace".to_owned() } else { events.join(", ") };
+    let whose = if *side == Side::Specification { " (a trace of the specification)" } else { "" };
+    format!("witness of the {engine}: {events}{whose}")
+}
+
+impl Serialize for Crosscheck {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        let solver = self.solver.as_ref().ok();
+        json!({
+            "format": JSON_FORMAT,
+            "solver": solver.and_then(Opinion::exact),
+            "graph": self.graph.exact(),
+            "dense": self.dense.exact(),
+            "step": self.step,
+            "agree": self.agree,
+            "empty_scope": self.empty_scope,
+            "engines": {
+                "solver": solver.map(Opinion::json),
+                "graph": self.graph.json(),
+                "dense": self.dense.json(),
+            },
+            "notes": self.notes(),
+        })
+        .serialize(serializer)
+    }
+}

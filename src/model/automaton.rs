@@ -2,52 +2,78 @@
 
 use std::sync::Arc;
 
+use super::flat::Flat;
+use super::scope::Product;
 use super::{Model, Scope, State, StateId, StateKey, Transition};
 use crate::Error;
 use crate::limits::{Budget, Halt};
 
 /// A model as one flat timed automaton, explored on demand. `Send`; each engine has its own.
-pub(crate) struct Automaton {}
+pub(crate) struct Automaton {
+    flat: Flat,
+    /// Absent when the scope is everything. If present, the ids are its own.
+    product: Option<Product>,
+}
 
 impl Automaton {
     pub fn new(model: &Model, budget: &Budget) -> Self {
-        todo!()
+        Self { flat: Flat::new(model, budget), product: None }
     }
 
     /// The automaton whose traces are those of `model` that lie in `scope`.
     pub fn scoped(model: &Model, scope: &Scope, budget: &Budget) -> Result<Self, Error> {
-        todo!()
+        let product = (*scope != Scope::default()).then(|| Product::new(model, scope, budget));
+        Ok(Self { flat: Flat::new(model, budget), product: product.transpose()? })
     }
 
     pub fn model(&self) -> &Model {
-        todo!()
+        &self.flat.model
     }
 
     /// The initial states whose invariants hold with all clocks at 0, in a fixed order.
     pub fn initial(&mut self) -> Result<Vec<StateId>, Halt> {
-        todo!()
+        match &mut self.product {
+            Some(product) => product.initial(&mut self.flat),
+            None => self.flat.initial(),
+        }
     }
 
     pub fn state(&self, id: StateId) -> &State {
-        todo!()
+        match &self.product {
+            Some(product) => product.state(id),
+            None => self.flat.state(id),
+        }
     }
 
     /// The transitions out of a state, in an order that depends on its [`StateKey`] alone.
     pub fn transitions(&mut self, id: StateId) -> Result<Arc<[Transition]>, Halt> {
-        todo!()
+        Ok(match &mut self.product {
+            Some(product) => product.transitions(&mut self.flat, id)?,
+            None => self.flat.transitions(id)?,
+        })
     }
 
     pub fn key(&self, id: StateId) -> StateKey {
-        todo!()
+        let mut key = self.flat.key(self.unscoped(id));
+        self.product.iter().for_each(|product| product.extend_key(id, &mut key));
+        StateKey(key)
     }
 
     /// The state with this key, or `None` if the model has none. The key is not trusted.
     pub fn find(&mut self, key: &StateKey) -> Option<StateId> {
-        todo!()
+        let (id, rest) = self.flat.find(&key.0)?;
+        match &mut self.product {
+            Some(product) => product.find(&self.flat, id, rest),
+            None => rest.is_empty().then_some(id),
+        }
     }
 
     /// The state's locations and variables, for people.
     pub fn describe(&self, id: StateId) -> String {
-        todo!()
+        self.flat.describe(self.unscoped(id))
+    }
+
+    fn unscoped(&self, id: StateId) -> StateId {
+        self.product.as_ref().map_or(id, |product| product.unscoped(id))
     }
 }

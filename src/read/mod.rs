@@ -1,4 +1,68 @@
 //! Readers for models and recorded traces.
 
+mod tchecker;
 pub(crate) mod text;
 pub(crate) mod trace;
+
+use std::path::Path;
+
+use crate::model::caps;
+use crate::model::network::{Network, excerpt};
+use crate::{Error, LoadOptions, Model, Place};
+
+impl Model {
+    /// Reads a file in any supported format. See [`Model::load_with`].
+    pub fn load(path: impl AsRef<Path>) -> Result<Self, Error> {
+        Self::load_with(path, &LoadOptions::default())
+    }
+
+    /// Reads a file, whose format is told from its content. `-` is standard input, and
+    /// `file.xml:Name` is one process or template of `file.xml`.
+    pub fn load_with(path: impl AsRef<Path>, options: &LoadOptions) -> Result<Self, Error> {
+        let (path, options) = match picked_process(path.as_ref()) {
+            Some((file, process)) => (file, &options.clone().process(process)),
+            None => (path.as_ref(), options),
+        };
+        Self::parse_with(&path.display().to_string(), &text::read(path)?, options)
+    }
+
+    /// Reads a model from text. Messages call it `name`.
+    pub fn parse(name: &str, text: &str) -> Result<Self, Error> {
+        Self::parse_with(name, text, &LoadOptions::default())
+    }
+
+    /// Reads a model from text, with options. Messages call it `name`.
+    pub fn parse_with(name: &str, text: &str, options: &LoadOptions) -> Result<Self, Error> {
+        let whole_file = |error: Error| match error.place() {
+            Some(_) => error,
+            None => error.at(Place::new(name, 0, "")),
+        };
+        let text = text.strip_prefix('\u{feff}').unwrap_or(text);
+        network(name, text, options).and_then(|it| Self::new(it, options)).map_err(whole_file)
+    }
+}
+
+/// The two parts of `file:Name`, unless that is itself a file's name.
+fn picked_process(path: &Path) -> Option<(&Path, &str)> {
+    let (file, process) = path.to_str()?.rsplit_once(':')?;
+    let is_name = process.starts_with(|it: char| it.is_alphabetic() || it == '_')
+        && !process.contains(['/', '\\']);
+    let is_file = file == "-" || Path::new(file).exists();
+    (is_name && is_file && !path.exists()).then_some((Path::new(file), process))
+}
+
+fn network(name: &str, text: &str, options: &LoadOptions) -> Result<Network, Error> {
+    caps::MODEL_BYTES.check(text.len())?;
+    let lines = (1..).zip(text.lines().map(str::trim));
+    let mut content = lines.filter(|(_, line)| !line.is_empty() && !line.starts_with('#'));
+    let (number, first) = content.next().ok_or_else(|| Error::input("the model is empty"))?;
+    if tchecker::is_declaration(first) {
+        tchecker::read(name, text, options)
+    } else {
+        Err(Error::input("this is no model in a known format").at(Place::new(
+            name,
+            number,
+            excerpt(first),
+        )))
+    }
+}

@@ -1,0 +1,184 @@
+//! Guards and invariants, with their comparisons of clocks set apart from their tests of data.
+
+use super::expr::{Address, Expr, Op, Stmt};
+use super::{ClockConstraint, ClockId, OriginId};
+use crate::Error;
+
+/// A formula in which only data is negated.
+#[derive(Clone, Debug)]
+pub(crate) enum Condition {
+    Data(Expr),
+    Clock(Box<ClockTest>),
+    All(Vec<Condition>),
+    Any(Vec<Condition>),
+}
+
+/// A bound on `clock`, or on `clock - minus`.
+#[derive(Clone, Debug)]
+pub(crate) struct ClockTest {
+    pub clock: Address,
+    pub minus: Option<Address>,
+    pub upper: bool,
+    pub strict: bool,
+    pub limit: Expr,
+}
+
+impl ClockTest {
+    /// The constraint that this is, for the given values of its parts.
+    pub(super) fn constraint(
+        &self,
+        plus: Option<ClockId>,
+        minus: Option<ClockId>,
+        limit: i64,
+        origin: OriginId,
+    ) -> ClockConstraint {
+        let strict = self.strict == self.upper;
+        let from_above = ClockConstraint { plus, minus, limit: limit.into(), strict, origin };
+        if self.upper { from_above } else { from_above.complement() }
+    }
+}
+
+impl Default for Condition {
+    fn default() -> Self {
+        Self::All(Vec::new())
+    }
+}
+
+impl Condition {
+    pub fn guard(expr: Expr) -> Result<Self, Error> {
+        Self::new(expr, true)
+    }
+
+    pub fn invariant(expr: Expr) -> Result<Self, Error> {
+        let condition = Self::guard(expr)?;
+        if condition.forks() { Err(not_convex()) } else { Ok(condition) }
+    }
+
+    /// The condition that `expr` has the given truth.
+    fn new(expr: Expr, truth: bool) -> Result<Self, Error> {
+        if !expr.has_clock() {
+            return Ok(Self::Data(if truth { expr } else { expr.negated() }));
+        }
+        let each = |operands: Vec<Expr>| {
+            operands.into_iter().map(|each| Self::new(each, truth)).collect::<Result<_, _>>()
+        };
+        match expr {
+            Expr::Not(inner) => Self::new(*inner, !truth),
+            Expr::All(operands) if truth => each(operands).map(Self::All),
+            Expr::Any(operands) if !truth => each(operands).map(Self::All),
+            Expr::All(operands) | Expr::Any(operands) => each(operands).map(Self::Any),
+            Expr::Choose(operands) => {
+                let [test, then, otherwise] = *operands;
+                let test = integer(test)?;
+                let then = vec![Self::Data(test.clone()), Self::new(then, truth)?];
+                let otherwise = vec![Self::Data(test.negated()), Self::new(otherwise, truth)?];
+                Ok(Self::Any(vec![Self::All(then), Self::All(otherwise)]))
+            }
+            Expr::Binary(op, sides) => {
+                let negated = op.negated().ok_or_else(misused_clock)?;
+                let [left, right] = *sides;
+                Self::comparison(if truth { op } else { negated }, left, right)
+            }
+            _ => Err(misused_clock()),
+        }
+    }
+
+    fn comparison(mut op: Op, left: Expr, right: Expr) -> Result<Self, Error> {
+        let (mut ours, mut theirs) = (Terms::default(), Terms::default());
+        gather(left, &mut ours, &mut theirs)?;
+        gather(right, &mut theirs, &mut ours)?;
+        if ours.clocks.is_empty() {
+            std::mem::swap(&mut ours, &mut theirs);
+            op = op.mirrored();
+        }
+        let ([clock], [] | [_]) = (&ours.clocks[..], &theirs.clocks[..]) else {
+            return Err(misused_clock());
+        };
+        let limit = difference(theirs.integers, ours.integers);
+        let test = |upper, strict| {
+            let (clock, minus) = (clock.clone(), theirs.clocks.first().cloned());
+            Self::Clock(Box::new(ClockTest { clock, minus, upper, strict, limit: limit.clone() }))
+        };
+        Ok(match op {
+            Op::Eq => Self::All(vec![test(false, false), test(true, false)]),
+            Op::Ne => Self::Any(vec![test(true, true), test(false, true)]),
+            _ => test(matches!(op, Op::Lt | Op::Le), matches!(op, Op::Lt | Op::Gt)),
+        })
+    }
+
+    fn has(&self, test: fn(&Self) -> bool) -> bool {
+        test(self)
+            || matches!(self, Self::All(parts) | Self::Any(parts)
+                if parts.iter().any(|part| part.has(test)))
+    }
+
+    pub fn has_clock(&self) -> bool {
+        self.has(|part| matches!(part, Self::Clock(_)))
+    }
+
+    /// Whether it offers a choice of clock bounds that no data decides.
+    fn forks(&self) -> bool {
+        self.has(|part| {
+            let timed = |each: &&Self| !each.has(|part| matches!(part, Self::Data(_)));
+            matches!(part, Self::Any(parts) if parts.iter().filter(timed).count() > 1)
+        })
+    }
+}
+
+/// The statement `clock = value`.
+pub(crate) fn set_clock(clock: Address, value: Expr) -> Result<Stmt, Error> {
+    let (mut added, mut subtracted) = (Terms::default(), Terms::default());
+    let understood = gather(value, &mut added, &mut subtracted).is_ok();
+    if !understood || added.clocks.len() > 1 || !subtracted.clocks.is_empty() {
+        return Err(Error::unsupported(
+            "a clock can only be set to an integer, or to a clock plus an integer",
+        ));
+    }
+    let offset = difference(added.integers, subtracted.integers);
+    Ok(Stmt::SetClock { clock, source: added.clocks.pop(), offset })
+}
+
+/// Refuses an expression that reads a clock.
+pub(crate) fn integer(expr: Expr) -> Result<Expr, Error> {
+    if expr.has_clock() { Err(misused_clock()) } else { Ok(expr) }
+}
+
+pub(super) fn not_convex() -> Error {
+    Error::unsupported("an invariant cannot be a choice between bounds on clocks")
+}
+
+fn misused_clock() -> Error {
+    Error::unsupported(
+        "a clock, or a difference of two, can only be compared with an integer in a guard or an \
+         invariant",
+    )
+}
+
+/// The summands of one sign.
+#[derive(Default)]
+struct Terms {
+    clocks: Vec<Address>,
+    integers: Vec<Expr>,
+}
+
+fn gather(expr: Expr, added: &mut Terms, subtracted: &mut Terms) -> Result<(), Error> {
+    match expr {
+        _ if !expr.has_clock() => added.integers.push(expr),
+        Expr::Clock(clock) => added.clocks.push(clock),
+        Expr::Binary(op @ (Op::Add | Op::Sub), sides) => {
+            let [left, right] = *sides;
+            gather(left, added, subtracted)?;
+            match op {
+                Op::Add => gather(right, added, subtracted)?,
+                _ => gather(right, subtracted, added)?,
+            }
+        }
+        _ => return Err(misused_clock()),
+    }
+    Ok(())
+}
+
+fn difference(added: Vec<Expr>, subtracted: Vec<Expr>) -> Expr {
+    let sum = added.into_iter().reduce(|a, b| Expr::binary(Op::Add, a, b));
+    subtracted.into_iter().fold(sum.unwrap_or(Expr::Const(0)), |a, b| Expr::binary(Op::Sub, a, b))
+}

@@ -1,0 +1,426 @@
+//! The discrete states of a network, numbered as they are met, and their transitions.
+
+use std::collections::BTreeSet;
+use std::hash::Hash;
+use std::sync::Arc;
+
+use indexmap::IndexMap;
+use rustc_hash::{FxBuildHasher, FxHashSet};
+use smallvec::{SmallVec, smallvec};
+
+use super::analysis::{UNREAD, join};
+use super::condition::not_convex;
+use super::guard::{self, Guard, Union};
+use super::machine::{Machine, Stop, negative_clock, placed};
+use super::naming::Parts;
+use super::packing::Packed;
+use super::steps::{Offers, Step};
+use super::{
+    Action, ClockBounds, ClockConstraint, ClockUpdate, Compiled, Model, State, StateId, Transition,
+};
+use crate::limits::{Budget, Halt};
+use crate::{Error, Limit};
+
+type Locations = SmallVec<[usize; 16]>;
+type Target = Result<StateId, Arc<Error>>;
+
+/// A state, and its transitions once they are known.
+pub(super) struct Node {
+    pub state: State,
+    pub transitions: Option<Arc<[Transition]>>,
+}
+
+/// The id of the state at this position of a table.
+pub(super) fn state_id(index: usize) -> Result<StateId, Limit> {
+    u32::try_from(index).map(StateId).map_err(|_| Limit::Memory)
+}
+
+/// Hands out one copy of each slice.
+struct Shared<T>(FxHashSet<Arc<[T]>>);
+
+impl<T: Copy + Eq + Hash> Shared<T> {
+    fn new() -> Self {
+        Self(FxHashSet::default())
+    }
+
+    fn get(&mut self, slice: &[T]) -> Arc<[T]> {
+        self.0.get(slice).cloned().unwrap_or_else(|| {
+            let copy: Arc<[T]> = slice.into();
+            self.0.insert(copy.clone());
+            copy
+        })
+    }
+}
+
+pub(super) struct Flat {
+    pub model: Model,
+    explorer: Explorer,
+}
+
+/// All that changes while a model is explored.
+struct Explorer {
+    machine: Machine,
+    nodes: IndexMap<Packed, Node, FxBuildHasher>,
+    constraints: Shared<ClockConstraint>,
+    updates: Shared<ClockUpdate>,
+    bounds: Shared<ClockBounds>,
+    /// The transitions of the state that is being expanded.
+    found: Vec<Transition>,
+}
+
+impl Flat {
+    pub fn new(model: &Model, budget: &Budget) -> Self {
+        let explorer = Explorer {
+            machine: Machine::new(&model.0.network, Some(budget)),
+            nodes: IndexMap::default(),
+            constraints: Shared::new(),
+            updates: Shared::new(),
+            bounds: Shared::new(),
+            found: Vec::new(),
+        };
+        Self { model: model.clone(), explorer }
+    }
+
+    pub fn initial(&mut self) -> Result<Vec<StateId>, Halt> {
+        self.explorer.initial(&self.model.0)
+    }
+
+    pub fn state(&self, id: StateId) -> &State {
+        &self.explorer.nodes[id.index()].state
+    }
+
+    pub fn transitions(&mut self, id: StateId) -> Result<Arc<[Transition]>, Limit> {
+        if let Some(known) = &self.explorer.nodes[id.index()].transitions {
+            return Ok(known.clone());
+        }
+        let source = Packed::from_slice(self.packed(id));
+        let transitions = self.explorer.expand(&self.model.0, &source)?;
+        Ok(self.explorer.nodes[id.index()].transitions.insert(transitions).clone())
+    }
+
+    fn packed(&self, id: StateId) -> &[u64] {
+        self.explorer.nodes.get_index(id.index()).expect("a state of this automaton").0
+    }
+
+    pub fn location(&self, id: StateId, process: usize) -> usize {
+        self.model.0.packing.location(self.packed(id), process)
+    }
+
+    /// The locations, the variables, and the truth of each diagonal.
+    pub fn key(&self, id: StateId) -> Vec<i64> {
+        let (Compiled { packing, analysis, .. }, packed) = (&*self.model.0, self.packed(id));
+        let locations = packing.locations(packed).map(|at| at.try_into().expect("a small number"));
+        let variables = packing.variables(packed).map(|(_, value)| value);
+        let diagonals = (0..analysis.diagonals.len()).map(|at| packing.holds(packed, at).into());
+        locations.chain(variables).chain(diagonals).collect()
+    }
+
+    /// The state whose key begins `key`, and the rest of `key`.
+    pub fn find<'a>(&mut self, key: &'a [i64]) -> Option<(StateId, &'a [i64])> {
+        let model = &*self.model.0;
+        let Compiled { network, packing, analysis, .. } = model;
+        let (locations, rest) = key.split_at_checked(network.processes.len())?;
+        let (values, rest) = rest.split_at_checked(packing.cells().len())?;
+        let (truths, rest) = rest.split_at_checked(analysis.diagonals.len())?;
+        let locations = locations.iter().zip(&network.processes).map(|(&at, process)| {
+            usize::try_from(at).ok().filter(|&at| at < process.locations.len())
+        });
+        let locations: Locations = locations.collect::<Option<_>>()?;
+        for (at, value) in packing.cells().zip(values) {
+            let range = network.cells[at].low..=network.cells[at].high;
+            self.explorer.machine.cells[at] = range.contains(value).then_some(*value)?;
+        }
+        let mut packed = packing.pack(&locations, &self.explorer.machine.cells);
+        let live = model.live_diagonals(&locations);
+        for (diagonal, truth) in truths.iter().enumerate() {
+            match truth {
+                0 => {}
+                1 if live.contains(&diagonal) => packing.set_holds(&mut packed, diagonal),
+                _ => return None,
+            }
+        }
+        Some((self.explorer.enter(model, &locations, packed).ok()??.ok()?, rest))
+    }
+
+    pub fn describe(&self, id: StateId) -> String {
+        let Compiled { network, packing, analysis, .. } = &*self.model.0;
+        let packed = self.packed(id);
+        let locations: Locations = packing.locations(packed).collect();
+        let places = network.processes.iter().zip(&locations);
+        let places = places.map(|(it, &at)| format!("{}.{}", it.name, it.locations[at].name));
+        let variables = packing.variables(packed);
+        let variables = variables.map(|(at, value)| format!("{}={value}", network.cells[at].name));
+        let diagonals = self.model.0.live_diagonals(&locations).into_iter().map(|number| {
+            let diagonal = analysis.diagonals.get(number);
+            let held = if packing.holds(packed, number) { diagonal } else { diagonal.complement() };
+            let [plus, minus] =
+                [held.plus, held.minus].map(|it| it.map_or("0", |it| self.model.clock_name(it)));
+            format!("{plus}-{minus}{}{}", if held.strict { "<" } else { "<=" }, held.limit)
+        });
+        places.chain(variables).chain(diagonals).collect::<Vec<_>>().join(" ")
+    }
+}
+
+impl Compiled {
+    fn live_diagonals(&self, locations: &[usize]) -> BTreeSet<usize> {
+        if self.analysis.diagonals.len() == 0 {
+            return BTreeSet::new();
+        }
+        let needs = self.analysis.needs.iter().zip(locations);
+        needs.flat_map(|(needs, &at)| &needs[at].diagonals).copied().collect()
+    }
+
+    /// The truth of `constraint`, if it is a diagonal that the discrete state decides.
+    fn decided(&self, constraint: ClockConstraint, packed: &[u64]) -> Option<bool> {
+        if !constraint.is_diagonal() {
+            return None;
+        }
+        let (number, truth) = self.analysis.diagonals.find(constraint)?;
+        Some(self.packing.holds(packed, number) == truth)
+    }
+
+    /// Takes out the diagonals that the discrete state decides. False if one of them fails.
+    fn resolve(&self, guard: &mut Guard, packed: &[u64]) -> bool {
+        let mut possible = true;
+        guard.retain(|constraint| {
+            let truth = self.decided(*constraint, packed);
+            possible &= truth != Some(false);
+            truth.is_none()
+        });
+        possible
+    }
+}
+
+impl Explorer {
+    fn initial(&mut self, model: &Compiled) -> Result<Vec<StateId>, Halt> {
+        let Compiled { network, packing, analysis, .. } = model;
+        packing.cells().for_each(|at| self.machine.cells[at] = network.cells[at].initial);
+        let choices: Vec<Vec<_>> = (network.processes.iter())
+            .map(|it| (0..it.locations.len()).filter(|&at| it.locations[at].initial).collect())
+            .collect();
+        let mut chosen = vec![0; choices.len()];
+        let mut initial = Vec::new();
+        loop {
+            self.machine.meter.tick(choices.len())?;
+            let locations: Locations =
+                choices.iter().zip(&chosen).map(|(it, &at)| it[at]).collect();
+            let mut packed = packing.pack(&locations, &self.machine.cells);
+            for diagonal in model.live_diagonals(&locations) {
+                if analysis.diagonals.get(diagonal).holds_at_zero() {
+                    packing.set_holds(&mut packed, diagonal);
+                }
+            }
+            if let Some(entered) = self.enter(model, &locations, packed)? {
+                let id = entered.map_err(Arc::unwrap_or_clone)?;
+                let invariant = &self.nodes[id.index()].state.invariant;
+                initial.extend(invariant.iter().all(|it| it.holds_at_zero()).then_some(id));
+            }
+            let more = chosen.iter_mut().zip(&choices).rev().any(|(at, choices)| {
+                *at = (*at + 1) % choices.len();
+                *at > 0
+            });
+            if !more {
+                return Ok(initial);
+            }
+        }
+    }
+
+    /// The state `packed`, whose variables are in the machine; `None` if its invariant is false.
+    fn enter(
+        &mut self,
+        model: &Compiled,
+        locations: &[usize],
+        packed: Packed,
+    ) -> Result<Option<Target>, Limit> {
+        if let Some(index) = self.nodes.get_index_of(&packed) {
+            return Ok(Some(Ok(state_id(index)?)));
+        }
+        let Compiled { network, wiring, analysis, .. } = model;
+        let places = || network.processes.iter().zip(locations).map(|(it, &at)| &it.locations[at]);
+        let mut union = guard::always();
+        for (invariant, origin) in places().filter_map(|place| place.invariant.as_ref()) {
+            let error = match self.machine.on(network).restrict(&mut union, invariant, *origin) {
+                Err(Stop::Limit(limit)) => return Err(limit),
+                Err(Stop::Fault(error)) => error,
+                _ if union.len() > 1 => not_convex(),
+                _ => continue,
+            };
+            return Ok(Some(Err(placed(network, error, *origin))));
+        }
+        let Some(mut invariant) = union.pop() else { return Ok(None) };
+        if !model.resolve(&mut invariant, &packed) {
+            return Ok(None);
+        }
+        let mut urgent = places().find_map(|place| place.urgent);
+        if urgent.is_none() && wiring.has_urgent_channels {
+            urgent = Offers::new(network, wiring, locations, &mut self.machine, |it| &it.urgent)?
+                .urgency();
+        }
+        let mut bounds: SmallVec<[_; 8]> = smallvec![UNREAD; network.clocks.len()];
+        for (clock, needed) in
+            analysis.needs.iter().zip(locations).flat_map(|(it, &at)| &it[at].bounds)
+        {
+            bounds[clock.index()] = join(bounds[clock.index()], *needed);
+        }
+        self.machine.meter.tick(bounds.len())?;
+        let accepting = (model.accepting.as_ref())
+            .is_none_or(|marks| marks.iter().zip(locations).any(|(marks, &at)| marks[at]));
+        let (invariant, bounds) = (self.constraints.get(&invariant), self.bounds.get(&bounds));
+        let id = state_id(self.nodes.len())?;
+        let state = State { invariant, urgent, accepting, bounds };
+        self.nodes.insert(packed, Node { state, transitions: None });
+        Ok(Some(Ok(id)))
+    }
+
+    fn load(&mut self, model: &Compiled, packed: &[u64]) {
+        model.packing.variables(packed).for_each(|(at, value)| self.machine.cells[at] = value);
+    }
+
+    fn expand(&mut self, model: &Compiled, source: &[u64]) -> Result<Arc<[Transition]>, Limit> {
+        let Compiled { network, wiring, packing, .. } = model;
+        let locations: Locations = packing.locations(source).collect();
+        self.load(model, source);
+        self.found.clear();
+        let offers = Offers::new(network, wiring, &locations, &mut self.machine, |it| &it.edges)?;
+        let mut steps = offers.steps(&mut self.machine)?;
+        steps.retain_mut(|step| model.resolve(&mut step.guard, source));
+        let from = Source { model, packed: source, locations: &locations, offers: &offers };
+        if wiring.has_priorities {
+            self.take_by_priority(&from, steps)?;
+        } else {
+            steps.into_iter().try_for_each(|step| self.take(&from, step))?;
+        }
+        Ok(self.found.drain(..).collect())
+    }
+
+    /// Takes each step only where no step of a higher priority can be taken.
+    fn take_by_priority(&mut self, from: &Source, mut steps: Vec<Step>) -> Result<(), Limit> {
+        let priority = |step: &Step| from.offers.priority(step);
+        steps.sort_by_key(|step| std::cmp::Reverse(priority(step)));
+        let mut blocked = Vec::<Guard>::new();
+        for level in steps.chunk_by(|a, b| priority(a) == priority(b)) {
+            let first = self.found.len();
+            for step in level {
+                let mut free: Union = smallvec![step.guard.clone()];
+                for higher in &blocked {
+                    self.machine.meter.tick(free.len())?;
+                    free = guard::subtract(free, higher);
+                }
+                for guard in free {
+                    self.take(from, Step { offers: step.offers.clone(), guard })?;
+                }
+            }
+            for transition in &self.found[first..] {
+                let target = transition.target.iter().map(|id| &self.nodes[id.index()].state);
+                let invariant = target.flat_map(|state| &*state.invariant);
+                let needed: Guard = invariant.map(|it| it.before(&transition.updates)).collect();
+                blocked.extend(guard::meet(&Guard::from_slice(&transition.guard), &needed));
+            }
+        }
+        Ok(())
+    }
+
+    fn take(&mut self, from: &Source, step: Step) -> Result<(), Limit> {
+        let Compiled { network, naming, packing, .. } = from.model;
+        let offers = || step.offers.iter().map(|&at| &from.offers.list[at]);
+        self.machine.meter.tick(1 + packing.cells().len() / 8)?;
+        let mut parts = Parts::new();
+        offers()
+            .for_each(|it| naming.contribute(network, it.process, it.edge, it.event, &mut parts));
+        let action = naming.action(&parts);
+        let mut guard = step.guard.clone();
+        self.machine.updates.clear();
+        if let Some(fault) = offers().find_map(|offer| offer.fault.clone()) {
+            self.fail(action, &guard, fault);
+            return Ok(());
+        }
+        self.load(from.model, from.packed);
+        let mut locations = Locations::from_slice(from.locations);
+        for offer in offers() {
+            let (edge, origin) = (offer.edge, offer.edge.update_origin);
+            locations[offer.process] = edge.target;
+            edge.select
+                .iter()
+                .zip(&offer.selected)
+                .for_each(|(&at, &it)| self.machine.cells[at] = it);
+            let outcome = self.machine.on(network).run(&edge.update);
+            for update in std::mem::take(&mut self.machine.decrements) {
+                let (minus, limit) = (update.source, update.offset);
+                let enough = ClockConstraint { plus: None, minus, limit, strict: false, origin };
+                if let Some(short) = guard::meet(&guard, &[enough.complement()]) {
+                    self.fail(
+                        action,
+                        &short,
+                        placed(network, negative_clock(network, update), origin),
+                    );
+                }
+                if !guard::tighten(&mut guard, enough) {
+                    return Ok(());
+                }
+            }
+            match outcome {
+                Ok(()) => continue,
+                Err(Stop::Limit(limit)) => return Err(limit),
+                Err(Stop::Fault(error)) => {
+                    self.fail(action, &guard, placed(network, error, origin))
+                }
+                Err(Stop::Disabled) => {}
+            }
+            return Ok(());
+        }
+        self.machine.updates.sort_unstable_by_key(|update| update.clock);
+        let updates = self.updates.get(&self.machine.updates);
+        for (guard, packed) in self.split(from, &locations, guard, &updates)? {
+            if let Some(target) = self.enter(from.model, &locations, packed)? {
+                let (guard, updates) = (self.constraints.get(&guard), updates.clone());
+                self.found.push(Transition { action, guard, updates, target });
+            }
+        }
+        Ok(())
+    }
+
+    fn fail(&mut self, action: Option<Action>, guard: &Guard, error: Arc<Error>) {
+        let (guard, updates) = (self.constraints.get(guard), self.updates.get(&[]));
+        self.found.push(Transition { action, guard, updates, target: Err(error) });
+    }
+
+    /// Cuts `guard` into the pieces in which each live diagonal has one truth after the step.
+    fn split(
+        &mut self,
+        from: &Source,
+        locations: &[usize],
+        guard: Guard,
+        updates: &[ClockUpdate],
+    ) -> Result<SmallVec<[(Guard, Packed); 1]>, Limit> {
+        let Compiled { packing, analysis, .. } = from.model;
+        let mut pieces: SmallVec<[(Guard, Packed); 1]> =
+            smallvec![(guard, packing.pack(locations, &self.machine.cells))];
+        for number in from.model.live_diagonals(locations) {
+            self.machine.meter.tick(pieces.len())?;
+            let before = analysis.diagonals.get(number).before(updates);
+            let known = from.model.decided(before, from.packed);
+            for (guard, packed) in std::mem::take(&mut pieces) {
+                for (truth, needed) in [(true, before), (false, before.complement())] {
+                    let piece = match known {
+                        Some(known) => (known == truth).then(|| guard.clone()),
+                        None => guard::meet(&guard, &[needed]),
+                    };
+                    let mut packed = packed.clone();
+                    if truth {
+                        packing.set_holds(&mut packed, number);
+                    }
+                    pieces.extend(piece.map(|piece| (piece, packed)));
+                }
+            }
+        }
+        Ok(pieces)
+    }
+}
+
+/// The state that is being expanded.
+struct Source<'a> {
+    model: &'a Compiled,
+    packed: &'a [u64],
+    locations: &'a [usize],
+    offers: &'a Offers<'a>,
+}

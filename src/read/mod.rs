@@ -6,6 +6,7 @@ pub(crate) mod trace;
 
 use std::path::Path;
 
+pub use self::trace::read_trace;
 use crate::model::caps;
 use crate::model::network::{Network, excerpt};
 use crate::{Error, LoadOptions, Model, Place};

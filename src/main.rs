@@ -1,5 +1,5 @@
 //! The `tadist` command.
 
-fn main() -> std::process::ExitCode {
+fn main() {
     tadist::cli::main()
 }

@@ -1,6 +1,84 @@
 //! The command line.
 
+mod args;
+mod batch;
+mod compare;
+mod console;
+mod grid;
+mod help;
+mod info;
+mod inputs;
+mod output;
+mod values;
+mod watch;
+
+use clap::Parser;
+
+use crate::Error;
+use crate::comparison::Question;
+use crate::limits::Halt;
+use crate::report::{Status, json};
+use args::{Cli, Command, Common};
+
 /// Runs the `tadist` binary.
-pub fn main() -> std::process::ExitCode {
-    todo!()
+pub fn main() -> ! {
+    std::panic::set_hook(Box::new(|panic| {
+        let cause = panic.payload_as_str().unwrap_or("a panic");
+        let place = panic.location().map(|place| format!(" ({place})")).unwrap_or_default();
+        console::error(&Error::internal(format!("{cause}{place}")));
+        exit(Status::Error)
+    }));
+    exit(run(Cli::parse()).unwrap_or_else(|error| {
+        console::error(&error);
+        Status::Error
+    }))
+}
+
+/// Ends at once. A solver may still be running, and must not see its globals destroyed.
+fn exit(status: Status) -> ! {
+    std::process::exit(status.code().into())
+}
+
+fn run(Cli { command, common }: Cli) -> Result<Status, Error> {
+    match command {
+        Command::Distance { ask, symmetric, per_path } => {
+            compare::models(ask, Question::Distance, symmetric, per_path, &common)
+        }
+        Command::Check { ask, within, symmetric, per_path } => {
+            compare::models(ask, Question::Within(within), symmetric, per_path, &common)
+        }
+        Command::Includes { ask } => {
+            compare::models(ask, Question::Includes, false, false, &common)
+        }
+        Command::Trace(args) => compare::trace(args, &common),
+        Command::Crosscheck(args) => grid::crosscheck(args, &common),
+        Command::Discretize(args) => grid::discretize(args, &common),
+        Command::Encode(args) => grid::encode(args, &common),
+        Command::Batch(args) => batch::run(&args, &common),
+        Command::Merge(args) => batch::merge(&args, &common),
+        Command::Info(args) => info::run(args, &common),
+        Command::Completions { shell } => help::completions(shell),
+        Command::Man { directory } => help::man(directory.as_deref()),
+    }
+}
+
+/// Presents a result, or says which limit left the command without one.
+fn unless_stopped<T>(
+    outcome: Result<T, Halt>,
+    common: &Common,
+    present: impl FnOnce(T) -> Result<Status, Error>,
+) -> Result<Status, Error> {
+    match outcome {
+        Ok(result) => present(result),
+        Err(Halt::Error(error)) => Err(error),
+        Err(Halt::Limit(limit)) => {
+            console::warn(limit.explain());
+            if common.json {
+                console::print(json::line(
+                    serde_json::json!({ "stopped": json::limit_name(limit) }),
+                ))?;
+            }
+            Ok(Status::Undecided)
+        }
+    }
 }

@@ -1,0 +1,135 @@
+//! The examples under `--help`, the manual pages and the shell completions.
+
+use std::path::Path;
+
+use clap::CommandFactory;
+use clap_mangen::Man;
+
+use super::args::Cli;
+use super::console;
+use crate::read::text;
+use crate::report::Status;
+use crate::{Error, ErrorKind, Place};
+
+pub(super) const MAIN: &str = "\
+Examples:
+  tadist distance impl.tck spec.tck
+  tadist check impl.xml spec.xml --within 1/2 --report report.html
+  tadist trace log.csv spec.tck
+  tadist help distance
+
+Exit codes:
+  0  it holds, the distance is exact, the engines agree or the certificate is valid
+  1  it does not hold, they disagree or it is invalid
+  2  bad input or usage
+  3  undecided within the limits; the interval proved so far is printed";
+
+pub(super) const DISTANCE: &str = r#"Examples:
+  tadist distance impl.tck spec.tck
+  tadist distance impl.tck spec.tck --paths "send resend{0,3} ack" --per-path
+  tadist distance impl.tck spec.tck --depth 6 --symmetric --json
+  tadist distance impl.tck spec.tck --hide resend --witness far.csv"#;
+
+pub(super) const CHECK: &str = r#"Examples:
+  tadist check impl.tck spec.tck --within 1/2
+  tadist check impl.tck spec.tck --within 0.25 --word "send ack" --report report.html"#;
+
+pub(super) const INCLUDES: &str = "\
+Examples:
+  tadist includes impl.tck spec.tck
+  tadist includes impl.tck spec.tck --depth 10 --witness counterexample.csv";
+
+pub(super) const TRACE: &str = "\
+Examples:
+  tadist trace log.csv spec.tck --within 2
+  tadist trace stamped.csv spec.tck --time-unit ms --time-origin 2025-03-01T12:00:00Z";
+
+pub(super) const CROSSCHECK: &str = "\
+Examples:
+  tadist crosscheck impl.tck spec.tck --depth 4
+  tadist crosscheck impl.tck spec.tck --depth 3 --speed 3 --json";
+
+pub(super) const DISCRETIZE: &str = "\
+Examples:
+  tadist discretize spec.tck --stage regions | dot -Tsvg > regions.svg
+  tadist discretize spec.tck --speed 3 --format tck > sixths.tck";
+
+pub(super) const ENCODE: &str = "\
+Examples:
+  tadist encode impl.tck spec.tck --within 1 --depth 4 | z3 -in";
+
+pub(super) const BATCH: &str = r#"Examples:
+  tadist batch checks.toml --junit results.xml
+  tadist batch checks.toml --jsonl results.jsonl --resume
+  tadist batch checks.toml --shard 2/8 --jsonl shard-2.jsonl
+
+Manifest:
+  # A check takes the long flags of its command as keys.
+  format = 1
+
+  [[check]]
+  name = "retry"
+  impl = "impl.tck"
+  spec = "spec.tck"
+  within = "1/2"
+  depth = 6"#;
+
+pub(super) const MERGE: &str = "\
+Examples:
+  tadist merge checks.toml shard-*.jsonl --junit results.xml";
+
+pub(super) const INFO: &str = "\
+Examples:
+  tadist info spec.tck
+  tadist info plant.xml:Gate --directed --json";
+
+pub(super) const COMPLETIONS: &str = "\
+Examples:
+  tadist completions bash > ~/.local/share/bash-completion/completions/tadist
+  tadist completions fish > ~/.config/fish/completions/tadist.fish";
+
+pub(super) const MAN: &str = "\
+Examples:
+  tadist man | man -l -
+  tadist man ~/.local/share/man/man1";
+
+pub(super) fn completions(shell: clap_complete::Shell) -> Result<Status, Error> {
+    let mut script = Vec::new();
+    clap_complete::generate(shell, &mut Cli::command(), "tadist", &mut script);
+    console::print(script).map(|()| Status::Passed)
+}
+
+pub(super) fn man(directory: Option<&Path>) -> Result<Status, Error> {
+    let mut command = Cli::command().disable_help_subcommand(true);
+    command.build();
+    let Some(directory) = directory else {
+        return console::print(page(&command)).map(|()| Status::Passed);
+    };
+    std::fs::create_dir_all(directory).map_err(|error| {
+        Error::new(ErrorKind::Io, format!("cannot make the folder: {}", text::cause(&error)))
+            .at(Place::new(directory.display().to_string(), 0, ""))
+    })?;
+    let mut claims = super::output::Claims::new::<&Path>([]);
+    for command in command.get_subcommands().chain([&command]) {
+        let path = directory.join(Man::new(command.clone()).get_filename());
+        claims.reserve(&path)?.write(page(command))?;
+    }
+    Ok(Status::Passed)
+}
+
+fn page(command: &clap::Command) -> Vec<u8> {
+    let source = concat!("tadist ", env!("CARGO_PKG_VERSION"));
+    let mut page = Vec::new();
+    let man = Man::new(command.clone().after_help(None::<&str>)).source(source);
+    man.render(&mut page).expect("writing to memory succeeds");
+    // Each paragraph of the examples becomes a section whose lines are not refilled.
+    let examples = command.get_after_help().map(ToString::to_string).unwrap_or_default();
+    for line in examples.lines() {
+        let roff = match line.strip_suffix(':').filter(|_| !line.starts_with(' ')) {
+            Some(title) => format!(".SH \"{}\"\n.nf\n", title.to_uppercase()),
+            None => format!("\\&{}\n", line.trim_start().replace('-', "\\-")),
+        };
+        page.extend(roff.bytes());
+    }
+    page
+}

@@ -1,0 +1,54 @@
+//! `info`.
+
+use super::args::{Common, OneModel};
+use super::console;
+use super::watch::Watch;
+use crate::Error;
+use crate::model::Summary;
+use crate::report::style::{BOLD, Page};
+use crate::report::{Status, json, text};
+
+/// The most names in a list of the text; the JSON has them all.
+const MAX_NAMES: usize = 60;
+
+pub(super) fn run(args: OneModel, common: &Common) -> Result<Status, Error> {
+    let name = crate::read::text::name(&args.model);
+    let outcome = Watch::start(common)?.run(move |_| Ok(args.load()?.summary()));
+    super::unless_stopped(outcome, common, |summary| {
+        if common.json {
+            summary.warnings.iter().for_each(console::warn);
+            console::print(json::line(serde_json::json!({ "model": summary })))?;
+        } else {
+            console::show(|page| write(&name, &summary, page))?;
+            summary.warnings.iter().for_each(console::warn);
+        }
+        Ok(Status::Passed)
+    })
+}
+
+fn write(name: &str, summary: &Summary, page: &mut Page) {
+    page.styled_line(BOLD, &format!("{name}: {}", summary.format));
+    let facts = [
+        ("processes", list(&summary.processes)),
+        ("locations", summary.locations.to_string()),
+        ("edges", summary.edges.to_string()),
+        ("clocks", list(&summary.clocks)),
+        ("integers", summary.variables.to_string()),
+        ("actions", list(&summary.actions)),
+        ("silent steps", if summary.silent { "possible" } else { "none" }.into()),
+        ("accepting", summary.accepting.as_deref().map_or("every state".into(), list)),
+    ];
+    text::write_facts(facts, page);
+}
+
+/// `2: a, b`.
+fn list(names: &[impl AsRef<str>]) -> String {
+    let shown: Vec<_> = names.iter().take(MAX_NAMES).map(AsRef::as_ref).collect();
+    match names.len() {
+        0 => "0".into(),
+        count if count > MAX_NAMES => {
+            format!("{count}: {}, ... (`--json` lists all)", shown.join(", "))
+        }
+        count => format!("{count}: {}", shown.join(", ")),
+    }
+}

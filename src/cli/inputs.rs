@@ -1,0 +1,160 @@
+//! Loads models and traces as the flags say, and warns of what looks wrong.
+
+use std::collections::BTreeSet;
+use std::path::{Path, PathBuf};
+
+use super::args::{ModelFlags, OneModel, Pair, ScopeFlags, Trace};
+use super::{console, values};
+use crate::read::text;
+use crate::read::trace::{self, TraceOptions};
+use crate::{Error, Event, LoadOptions, Model, Scope, model};
+
+/// The most actions that a warning lists.
+const MAX_LISTED: usize = 12;
+
+/// The file behind a model's argument, which may be `file.xml:Name`.
+pub(super) fn file_of(argument: &Path) -> PathBuf {
+    let picked = argument.to_str().and_then(|text| text.rsplit_once(':'));
+    picked.filter(|_| !argument.exists()).map_or(argument.into(), |(file, _)| file.into())
+}
+
+/// Standard input can be read only once.
+pub(super) fn check_stdin(arguments: &[&Path]) -> Result<(), Error> {
+    if arguments.iter().filter(|argument| text::is_stdin(&file_of(argument))).count() > 1 {
+        return Err(Error::input("only one input can be `-`, standard input"));
+    }
+    Ok(())
+}
+
+impl ModelFlags {
+    fn options(&self, constants: &[(String, i64)]) -> LoadOptions {
+        let mut options = LoadOptions::default().directed(self.directed);
+        options = self.hide.iter().fold(options, LoadOptions::hide);
+        options = self.show.iter().fold(options, LoadOptions::show);
+        options = self.rename.iter().fold(options, |options, (old, new)| options.rename(old, new));
+        options = self
+            .accept
+            .iter()
+            .flat_map(|l| values::locations(l))
+            .fold(options, LoadOptions::accept);
+        options = self
+            .observe
+            .iter()
+            .flat_map(|l| values::locations(l))
+            .fold(options, LoadOptions::observe);
+        constants.iter().fold(options, |options, (name, value)| options.set(name, *value))
+    }
+}
+
+impl ScopeFlags {
+    pub fn scope(&self) -> Scope {
+        let words =
+            self.word.iter().map(|word| word.split_whitespace().map(String::from).collect());
+        Scope { words: words.collect(), paths: self.paths.clone(), depth: self.depth }
+    }
+}
+
+impl OneModel {
+    pub fn load(&self) -> Result<Model, Error> {
+        let model = Model::load_with(&self.model, &self.flags.options(&self.set))?;
+        model::check_options(&[&model])?;
+        Ok(model)
+    }
+}
+
+impl Pair {
+    pub fn paths(&self) -> [&Path; 2] {
+        [&self.implementation, &self.specification]
+    }
+
+    pub fn load(&self) -> Result<[Model; 2], Error> {
+        check_stdin(&self.paths())?;
+        let own = Model::load_with(&self.implementation, &self.flags.options(&self.impl_set))?;
+        let other = Model::load_with(&self.specification, &self.flags.options(&self.spec_set))?;
+        model::check_options(&[&own, &other])?;
+        warn_of(&[&own, &other]);
+        let (own_actions, other_actions) = (actions(&own), actions(&other));
+        warn_of_odd_actions(
+            "the two models have different actions",
+            &[
+                (own.name(), &own_actions - &other_actions),
+                (other.name(), &other_actions - &own_actions),
+            ],
+        );
+        Ok([own, other])
+    }
+}
+
+impl Trace {
+    pub fn paths(&self) -> [&Path; 2] {
+        [&self.trace, &self.specification]
+    }
+
+    /// The visible events of the trace, and the specification.
+    pub fn load(&self) -> Result<(Vec<Event>, Model), Error> {
+        check_stdin(&self.paths())?;
+        let name = text::name(&self.trace);
+        let (unit, origin) = (self.time_unit.clone(), self.time_origin.clone());
+        let mut recording =
+            trace::load(&self.trace, &TraceOptions { unit, origin, decimal: self.decimal })?;
+        let options = self.flags.options(&self.spec_set);
+        let model = Model::load_with(&self.specification, &options)?;
+        let recorded: Vec<_> = distinct_actions(&recording.events).into_iter().collect();
+        model::check_options_with(&[&model], &recorded)?;
+        recording.events.retain_mut(|event| {
+            options.visible_name(&event.action).map(|name| event.action = name).is_some()
+        });
+        recording.warnings.iter().for_each(|warning| console::warn(format!("{name}: {warning}")));
+        warn_of(&[&model]);
+        let odd = &distinct_actions(&recording.events) - &actions(&model);
+        warn_of_odd_actions("the trace has actions that the specification lacks", &[(&name, odd)]);
+        Ok((recording.events, model))
+    }
+}
+
+/// Prints the models' warnings, each once.
+pub(super) fn warn_of(models: &[&Model]) {
+    let warnings = models.iter().flat_map(|model| model.warnings()).map(ToString::to_string);
+    warnings.collect::<indexmap::IndexSet<_>>().into_iter().for_each(console::warn);
+}
+
+fn actions(model: &Model) -> BTreeSet<&str> {
+    model.alphabet().iter().map(|action| action.name()).collect()
+}
+
+fn distinct_actions(events: &[Event]) -> BTreeSet<&str> {
+    events.iter().map(|event| event.action.as_str()).collect()
+}
+
+/// `sides` holds each input's name, and the actions that only it has.
+fn warn_of_odd_actions(headline: &str, sides: &[(&str, BTreeSet<&str>)]) {
+    let odd: Vec<_> = sides.iter().flat_map(|(_, odd)| odd).copied().collect();
+    if odd.is_empty() {
+        return;
+    }
+    let mut message = headline.to_owned();
+    for (name, odd) in sides.iter().filter(|(_, odd)| !odd.is_empty()) {
+        let listed: Vec<_> = odd.iter().take(MAX_LISTED).copied().collect();
+        message += &format!("\n  only in {name}: {}", listed.join(", "));
+        if odd.len() > MAX_LISTED {
+            message += &format!(" and {} more", odd.len() - MAX_LISTED);
+        }
+    }
+    let hide = if odd.len() <= MAX_LISTED { shell_word(&odd.join(",")) } else { "ACTIONS".into() };
+    let rename = match (sides, &odd[..]) {
+        ([(_, own), _], [old, new]) if own.len() == 1 => shell_word(&format!("{old}={new}")),
+        _ => "OLD=NEW".into(),
+    };
+    console::warn(format!(
+        "{message}\n  make them silent with `--hide {hide}`, or match them with `--rename {rename}`"
+    ));
+}
+
+/// `text` as it must be typed into a shell.
+fn shell_word(text: &str) -> String {
+    if text.chars().all(|c| c.is_alphanumeric() || "_.,=-".contains(c)) {
+        text.to_owned()
+    } else {
+        format!("'{}'", text.replace('\'', r"'\''"))
+    }
+}

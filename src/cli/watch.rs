@@ -1,0 +1,119 @@
+//! Runs the work on a thread of its own, while the main thread shows progress and keeps the time.
+
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::{Arc, Mutex, PoisonError, mpsc};
+use std::time::{Duration, Instant};
+
+use ctrlc::set_handler;
+use indicatif::{HumanCount, ProgressBar, ProgressStyle};
+
+use super::args::Common;
+use crate::limits::{Halt, Progress};
+use crate::report::interval;
+use crate::{Distance, Error, ErrorKind, Limit, Limits};
+
+pub(super) const DEFAULT_TIMEOUT: Duration = Duration::from_secs(60);
+/// How long the work may take to notice a limit, before it is abandoned.
+pub(super) const GRACE: Duration = Duration::from_secs(3);
+const TICK: Duration = Duration::from_millis(100);
+/// Quicker work shows no progress line.
+const QUIET_START: Duration = Duration::from_millis(400);
+/// Only the pages that are touched cost anything.
+const STACK_BYTES: usize = 256 << 20;
+
+/// A flag that Ctrl-C and SIGTERM raise, in place of ending the process.
+pub(super) fn interrupt_flag() -> Result<Arc<AtomicBool>, Error> {
+    let flag = Arc::default();
+    let raised: Arc<AtomicBool> = Arc::clone(&flag);
+    set_handler(move || raised.store(true, Relaxed))
+        .map_err(|error| Error::new(ErrorKind::Io, format!("cannot catch signals: {error}")))?;
+    Ok(flag)
+}
+
+/// A line on standard error that is redrawn in place. It is drawn only on a terminal.
+pub(super) fn progress_line() -> ProgressBar {
+    let style = ProgressStyle::with_template("{wide_msg}").expect("the template is well-formed");
+    ProgressBar::new_spinner().with_style(style)
+}
+
+#[derive(Clone)]
+pub(super) struct Watch {
+    start: Instant,
+    timeout: Duration,
+    memory: Option<u64>,
+    interrupt: Arc<AtomicBool>,
+    /// `None` while the inputs are read, when warnings may be printed.
+    progress: Arc<Mutex<Option<Progress>>>,
+}
+
+impl Watch {
+    pub fn start(common: &Common) -> Result<Self, Error> {
+        Ok(Self {
+            start: Instant::now(),
+            timeout: common.timeout.unwrap_or(DEFAULT_TIMEOUT),
+            memory: common.memory,
+            interrupt: interrupt_flag()?,
+            progress: Arc::default(),
+        })
+    }
+
+    /// The limits for a question that is put now: reading the inputs counts against the timeout.
+    pub fn limits(&self) -> Limits {
+        self.record(Progress { lower: Distance::zero(), upper: Distance::Infinite, states: 0 });
+        let watch = self.clone();
+        let limits = Limits::default()
+            .timeout(self.timeout.saturating_sub(self.start.elapsed()))
+            .interrupt(self.interrupt.clone())
+            .observe(move |progress| watch.record(progress.clone()));
+        match self.memory {
+            Some(bytes) => limits.memory(bytes),
+            None => limits,
+        }
+    }
+
+    fn record(&self, progress: Progress) {
+        *self.progress.lock().unwrap_or_else(PoisonError::into_inner) = Some(progress);
+    }
+
+    pub fn progress(&self) -> Option<Progress> {
+        self.progress.lock().unwrap_or_else(PoisonError::into_inner).clone()
+    }
+
+    /// The result of `work`, or the limit that it failed to heed, as when it waits for input.
+    pub fn run<T: Send + 'static>(
+        &self,
+        work: impl FnOnce(&Self) -> Result<T, Halt> + Send + 'static,
+    ) -> Result<T, Halt> {
+        let (sender, receiver) = mpsc::channel();
+        let watch = self.clone();
+        std::thread::Builder::new()
+            .stack_size(STACK_BYTES)
+            .spawn(move || drop(sender.send(work(&watch))))
+            .map_err(|error| {
+                Error::new(ErrorKind::Io, format!("cannot start a thread: {error}"))
+            })?;
+        let mut line = None;
+        let mut interrupted_at = None;
+        let result = loop {
+            if let Ok(result) = receiver.recv_timeout(TICK) {
+                break result;
+            }
+            let (now, progress) = (self.start.elapsed(), self.progress());
+            let grace = if progress.is_some() { GRACE } else { TICK };
+            if self.interrupt.load(Relaxed) && now > *interrupted_at.get_or_insert(now) + grace {
+                break Err(Limit::Interrupt.into());
+            }
+            if now > self.timeout.saturating_add(grace) {
+                break Err(Limit::Time.into());
+            }
+            if let Some(Progress { lower, upper, states }) = progress.filter(|_| now > QUIET_START)
+            {
+                let (proved, states) = (interval(&lower, &upper), HumanCount(states));
+                let message = format!("{} s  distance in {proved}  {states} states", now.as_secs());
+                line.get_or_insert_with(progress_line).set_message(message);
+            }
+        };
+        line.inspect(ProgressBar::finish_and_clear);
+        result
+    }
+}

@@ -1,0 +1,172 @@
+//! The evidence for an answer, as titled tables. The text and the HTML page share them.
+
+use std::collections::BTreeSet;
+
+use super::numbers::{count, glossed, interval, plain};
+use super::style::RED;
+use super::table::Align::{Left, Right};
+use super::table::{Row, Table};
+use super::{Report, Subject};
+use crate::{BlameKind, Drift, PathDistance, Rational, Side, Witness};
+
+/// The rows shown at each end of a long trace, and on each side of its worst event.
+const CONTEXT_ROWS: usize = 4;
+/// The most actions of a word that are spelt out.
+const MAX_WORD: usize = 40;
+
+pub(super) struct Section {
+    pub title: String,
+    pub table: Table,
+}
+
+impl Witness {
+    /// How much later than its partner each event is. Empty if there is no nearest trace.
+    pub(super) fn differences(&self) -> Vec<Rational> {
+        let pairs = self.trace.iter().zip(self.nearest.iter().flatten());
+        pairs.map(|(own, other)| &own.time - &other.time).collect()
+    }
+}
+
+/// The first of the largest differences, unless all are 0.
+pub(super) fn worst(differences: &[Rational]) -> Option<usize> {
+    let sizes = differences.iter().map(Rational::abs).enumerate();
+    sizes.rev().filter(|(_, size)| !size.is_zero()).max_by(|a, b| a.1.cmp(&b.1)).map(|(at, _)| at)
+}
+
+/// The actions with spaces between them, and without the middle of a long word.
+pub(super) fn word(actions: &[String]) -> String {
+    if actions.len() <= MAX_WORD {
+        return actions.join(" ");
+    }
+    let (start, end) = (&actions[..MAX_WORD / 2], &actions[actions.len() - MAX_WORD / 2..]);
+    format!("{} ... {} more ... {}", start.join(" "), actions.len() - MAX_WORD, end.join(" "))
+}
+
+fn word_or_none(actions: &[String]) -> String {
+    if actions.is_empty() { "(no actions)".into() } else { word(actions) }
+}
+
+impl Report {
+    /// The tables below the verdict. A trace of more than `max_events` is abridged.
+    pub(super) fn sections(&self, max_events: usize) -> Vec<Section> {
+        let (subject, answer) = (&self.subject, &self.answer);
+        let witness = answer.witness.as_ref();
+        let side = witness.map_or(Side::Implementation, |witness| witness.side);
+        let sections = [
+            answer.drift.as_ref().map(|drift| cycles(subject, side, drift)),
+            witness.map(|witness| events(subject, witness, max_events)),
+            witness.filter(|w| !w.blame.is_empty()).map(|witness| blame(subject, witness)),
+            answer.paths.as_deref().filter(|paths| !paths.is_empty()).map(paths),
+        ];
+        sections.into_iter().flatten().collect()
+    }
+}
+
+fn cycles(subject: &Subject, side: Side, drift: &Drift) -> Section {
+    let (own, other) = subject.roles(side);
+    let mut table = Table::new([("", Left); 2]);
+    for (index, pump) in drift.pumps.iter().enumerate() {
+        let range = |range: &crate::PaceRange| match range.most.finite() {
+            None => format!("{} or more", range.least),
+            Some(most) if *most == range.least => most.to_string(),
+            Some(most) => format!("{} to {most}", range.least),
+        };
+        let paces: Vec<_> = pump.other_paces.iter().map(range).collect();
+        let paces =
+            if paces.is_empty() { "none".into() } else { paces.join(", or ") + " per turn" };
+        table.push([if index == 0 { "prefix" } else { "then" }.into(), word_or_none(&pump.prefix)]);
+        table.push(["cycle".into(), word(&pump.cycle)]);
+        table.push([format!("  {own}'s pace"), format!("{} per turn", pump.pace)]);
+        table.push([format!("  {other}'s pace"), paces]);
+        table.push(["  drift".into(), format!("at least {} per turn", pump.per_turn)]);
+    }
+    table.push(["suffix".into(), word_or_none(&drift.suffix)]);
+    Section { title: "Drift: the more turns, the farther the trace".into(), table }
+}
+
+fn events(subject: &Subject, witness: &Witness, max_events: usize) -> Section {
+    let (own, other) = subject.roles(witness.side);
+    let length = witness.trace.len();
+    let trace = match subject.scope {
+        Some(_) => format!("Witness: a trace of the {own} with {}", count(length, "event")),
+        None => format!("The recording has {}", count(length, "event")),
+    };
+    let title = match witness.nearest {
+        Some(_) => format!("{trace}, {} from the {other}", glossed(&witness.deviation)),
+        None => format!("{trace}; the {other} lacks its word"),
+    };
+    let nearest = format!("nearest {other}");
+    let columns = [
+        ("#", Right),
+        ("action", Left),
+        (own, Right),
+        (&nearest, Right),
+        ("difference", Right),
+        ("", Left),
+    ];
+    let shown_columns = if length == 0 {
+        0
+    } else if witness.nearest.is_some() {
+        6
+    } else {
+        3
+    };
+    let mut table = Table::new(columns.into_iter().take(shown_columns));
+    let differences = witness.differences();
+    let worst = worst(&differences);
+    let mut next = 0;
+    for index in shown_rows(length, worst, max_events) {
+        if index > next {
+            table.rows.push(Row::Gap(format!("... {} ...", count(index - next, "event"))));
+        }
+        next = index + 1;
+        let event = &witness.trace[index];
+        let mut cells = vec![next.to_string(), event.action.clone(), plain(&event.time)];
+        if let Some(difference) = differences.get(index) {
+            let sign = if *difference > Rational::default() { "+" } else { "" };
+            cells.extend([
+                plain(&(&event.time - difference)),
+                format!("{sign}{}", plain(difference)),
+            ]);
+        }
+        if worst == Some(index) {
+            cells.push("<- worst".into());
+            table.push_styled(RED, cells);
+        } else {
+            table.push(cells);
+        }
+    }
+    Section { title, table }
+}
+
+fn shown_rows(length: usize, worst: Option<usize>, max_events: usize) -> BTreeSet<usize> {
+    if length <= max_events {
+        return (0..length).collect();
+    }
+    let context = CONTEXT_ROWS.max(max_events / 5);
+    let around = |centre: usize| centre.saturating_sub(context)..length.min(centre + context + 1);
+    [0, length - 1].into_iter().chain(worst).flat_map(around).collect()
+}
+
+fn blame(subject: &Subject, witness: &Witness) -> Section {
+    let mut table = Table::new([("", Left); 4]);
+    for blame in &witness.blame {
+        let kind = match blame.kind {
+            BlameKind::Guard => "guard",
+            BlameKind::Invariant => "invariant",
+            BlameKind::Urgency => "urgency",
+        };
+        let text = blame.place.text.split_whitespace().collect::<Vec<_>>().join(" ");
+        table.push([subject.role(blame.side).into(), kind.into(), blame.place.to_string(), text]);
+    }
+    Section { title: "The constraints that force the deviation".into(), table }
+}
+
+fn paths(paths: &[PathDistance]) -> Section {
+    let mut table = Table::new([("distance", Right), ("actions", Left), ("states", Left)]);
+    for path in paths {
+        let distance = interval(&path.lower, &path.upper);
+        table.push([distance, word_or_none(&path.word), path.states.join(" -> ")]);
+    }
+    Section { title: format!("{}, worst first", count(paths.len(), "path")), table }
+}

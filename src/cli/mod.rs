@@ -36,7 +36,7 @@ pub fn main() -> ! {
 
 /// Ends at once. A solver may still be running, and must not see its globals destroyed.
 fn exit(status: Status) -> ! {
-    std::process::exit(status.code().into())
+    signal_hook::low_level::exit(status.code().into())
 }
 
 fn run(Cli { command, common }: Cli) -> Result<Status, Error> {

@@ -4,8 +4,8 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, PoisonError, mpsc};
 use std::time::{Duration, Instant};
 
-use ctrlc::set_handler;
 use indicatif::{HumanCount, ProgressBar, ProgressStyle};
+use signal_hook::consts::{SIGINT, SIGTERM};
 
 use super::args::Common;
 use crate::limits::{Halt, Progress};
@@ -24,9 +24,10 @@ const STACK_BYTES: usize = 256 << 20;
 /// A flag that Ctrl-C and SIGTERM raise, in place of ending the process.
 pub(super) fn interrupt_flag() -> Result<Arc<AtomicBool>, Error> {
     let flag = Arc::default();
-    let raised: Arc<AtomicBool> = Arc::clone(&flag);
-    set_handler(move || raised.store(true, Relaxed))
-        .map_err(|error| Error::new(ErrorKind::Io, format!("cannot catch signals: {error}")))?;
+    for signal in [SIGINT, SIGTERM] {
+        signal_hook::flag::register(signal, Arc::clone(&flag))
+            .map_err(|error| Error::new(ErrorKind::Io, format!("cannot catch signals: {error}")))?;
+    }
     Ok(flag)
 }
 

@@ -7,7 +7,7 @@ use super::html::escape;
 use super::style::Page;
 use super::table::Align::{Left, Right};
 use super::table::Table;
-use super::{Status, count};
+use super::{Status, VERSION, count};
 
 /// The outcome of one check: one line of JSON Lines.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -16,6 +16,8 @@ pub(crate) struct Record {
     pub status: Status,
     /// Stands for the question and the contents of its input files; `None` if the check has not run.
     pub fingerprint: Option<String>,
+    /// The release that ran it.
+    pub version: String,
     pub seconds: f64,
     /// What the command printed with `--json`.
     pub result: Option<Value>,
@@ -26,7 +28,15 @@ pub(crate) struct Record {
 impl Record {
     /// The record of a check whose command gave no result.
     pub fn without_result(name: &str, status: Status, messages: String) -> Self {
-        Self { name: name.into(), status, fingerprint: None, seconds: 0.0, result: None, messages }
+        Self {
+            name: name.into(),
+            status,
+            fingerprint: None,
+            version: VERSION.into(),
+            seconds: 0.0,
+            result: None,
+            messages,
+        }
     }
 
     /// A string of the result, such as `lower`.

@@ -5,7 +5,7 @@ use anstyle::Style;
 use super::chart::Charts;
 use super::style::printable;
 use super::table::{Align, Row, Table};
-use super::{Report, Status};
+use super::{Report, Status, VERSION};
 
 /// A longer trace's table is abridged around its worst event.
 const MAX_EVENTS: usize = 5_000;
@@ -48,12 +48,11 @@ pub(crate) fn render(report: &Report) -> String {
 {}</style>
 </head>
 <body>
-{body}<footer>tadist {}. The numbers are exact; only the pictures are rounded.</footer>
+{body}<footer>tadist {VERSION}. The numbers are exact; only the pictures are rounded.</footer>
 </body>
 </html>
 "#,
         include_str!("report.css"),
-        env!("CARGO_PKG_VERSION"),
     )
 }
 

@@ -18,6 +18,8 @@ pub(crate) use verdict::EMPTY_SCOPE;
 use crate::comparison::Question;
 use crate::{Answer, Distance, Rational, Scope};
 
+pub(crate) const VERSION: &str = env!("CARGO_PKG_VERSION");
+
 /// What a question was about.
 #[derive(Clone, Debug)]
 pub(crate) struct Subject {

@@ -4,31 +4,35 @@ use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 
 use serde::Deserialize;
-use std::hash::{DefaultHasher, Hash, Hasher};
+use sha2::{Digest, Sha256};
 
 use super::manifest::Plan;
 use crate::cli::console;
 use crate::cli::inputs::file_of;
 use crate::read::text;
-use crate::report::Status;
 use crate::report::batch::Record;
 use crate::report::json::{self, FORMAT};
+use crate::report::{Status, VERSION};
 use crate::{Error, Place};
 
 /// Witnesses of long recordings make a journal far larger than any model.
 const MAX_BYTES: u64 = 4 << 30;
 
-/// A digest of all that a verdict depends on. `None` if an input is not a readable regular file.
+/// A digest of the question and its inputs. `None` if an input is not a readable regular file.
+///
+/// Stored journals hold it, so it must come out the same in every release.
 pub(super) fn fingerprint(plan: &Plan, folder: &Path) -> Option<String> {
-    let mut digest = DefaultHasher::new();
-    let mut add = |part: &str| part.hash(&mut digest);
-    add(env!("CARGO_PKG_VERSION"));
+    let mut digest = Sha256::new();
+    let mut add = |part: &str| {
+        digest.update(format!("{}:", part.len()));
+        digest.update(part);
+    };
     plan.question.iter().chain(&plan.inputs).for_each(|argument| add(argument));
     for input in &plan.inputs {
         let file = Some(file_of(&folder.join(input))).filter(|file| file.is_file())?;
         add(&text::read(&file).ok()?);
     }
-    Some(format!("{:016x}", digest.finish()))
+    Some(digest.finalize().iter().map(|byte| format!("{byte:02x}")).collect())
 }
 
 pub(super) fn lines<'a>(records: impl IntoIterator<Item = &'a Record>) -> String {
@@ -80,8 +84,8 @@ impl Journal {
             (Status::Undecided, Some("time")) => record.seconds >= plan.timeout.as_secs_f64(),
             _ => false,
         };
-        (is_final && plan.outputs.iter().all(|output| folder.join(output).exists()))
-            .then_some(record)
+        let is_written = plan.outputs.iter().all(|output| folder.join(output).exists());
+        (is_final && is_written && record.version == VERSION).then_some(record)
     }
 }
 

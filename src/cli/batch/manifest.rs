@@ -195,7 +195,8 @@ impl Reader<'_> {
                 path => plan.inputs.push(path),
             }
         }
-        for (key, action) in self.flags(name) {
+        // Sorted, so that the fingerprint does not depend on the order of the help text.
+        for (key, action) in self.flags(name).collect::<BTreeMap<_, _>>() {
             let Some(value) = keys.get(key) else { continue };
             let list =
                 if LIMIT_KEYS.contains(&key) { &mut plan.limits } else { &mut plan.question };

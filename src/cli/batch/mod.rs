@@ -75,7 +75,7 @@ pub(super) fn merge(args: &Merge, common: &Common) -> Result<Status, Error> {
     };
     session.finish(session.checks.iter().map(current).collect(), |name| {
         if journal.mentions(name) {
-            "out of date: the check, its inputs or tadist changed after it ran"
+            "out of date: the check or its inputs changed after it ran"
         } else {
             "not run: no shard holds it"
         }

@@ -97,13 +97,13 @@ pub(super) enum Command {
 #[command(next_help_heading = "Common")]
 pub(super) struct Common {
     /// Print one JSON object instead of text
-    #[arg(long, global = true)]
+    #[arg(long, global = true, overrides_with = "json")]
     pub json: bool,
     /// Stop after this long, print the interval proved so far and exit 3; `inf` never stops [default: 60]
-    #[arg(long, global = true, value_name = "SECONDS", value_parser = values::timeout, allow_negative_numbers = true)]
+    #[arg(long, global = true, overrides_with = "timeout", value_name = "SECONDS", value_parser = values::timeout, allow_negative_numbers = true)]
     pub timeout: Option<Duration>,
     /// Stop likewise at this much memory: 500M, 4GiB; a bare number is MiB [default: half the machine's]
-    #[arg(long, global = true, value_name = "SIZE", value_parser = values::memory)]
+    #[arg(long, global = true, overrides_with = "memory", value_name = "SIZE", value_parser = values::memory)]
     pub memory: Option<u64>,
 }
 
@@ -179,20 +179,20 @@ pub(super) struct OneModel {
 #[command(next_help_heading = "Models")]
 pub(super) struct ModelFlags {
     /// Make these actions silent
-    #[arg(long, value_name = "ACTIONS", value_parser = values::name, value_delimiter = ',')]
-    pub hide: Vec<String>,
+    #[arg(long, value_name = "ACTIONS", value_parser = values::names)]
+    pub hide: Vec<values::Names>,
     /// Make all other actions silent
-    #[arg(long, value_name = "ACTIONS", value_parser = values::name, value_delimiter = ',')]
-    pub show: Vec<String>,
+    #[arg(long, value_name = "ACTIONS", value_parser = values::names)]
+    pub show: Vec<values::Names>,
     /// Give an action another name
-    #[arg(long, value_name = "OLD=NEW", value_parser = values::assignment, value_delimiter = ',')]
-    pub rename: Vec<(String, String)>,
+    #[arg(long, value_name = "OLD=NEW", value_parser = values::renamings)]
+    pub rename: Vec<values::Renamings>,
     /// Let traces end in these locations, as if they had the label `accepting`
-    #[arg(long, value_name = "LOCATIONS", value_parser = values::name)]
-    pub accept: Vec<String>,
+    #[arg(long, value_name = "LOCATIONS", value_parser = values::names)]
+    pub accept: Vec<values::Names>,
     /// Make entering a location an action
-    #[arg(long, value_name = "PROCESS.LOCATION", value_parser = values::name)]
-    pub observe: Vec<String>,
+    #[arg(long, value_name = "PROCESS.LOCATION", value_parser = values::names)]
+    pub observe: Vec<values::Names>,
     /// Keep the direction in UPPAAL actions: `a!` and `a?`
     #[arg(long)]
     pub directed: bool,
@@ -253,6 +253,9 @@ pub(super) struct Trace {
 
 #[derive(Args)]
 pub(super) struct Crosscheck {
+    /// Also measure SPEC against IMPL, and take the larger distance
+    #[arg(long)]
+    pub symmetric: bool,
     #[command(flatten)]
     pub pair: Pair,
     #[command(flatten)]
@@ -280,6 +283,9 @@ pub(super) struct Encode {
     /// The bound: an integer, a decimal or a fraction, read exactly
     #[arg(long, value_name = "E", value_parser = values::bound, allow_hyphen_values = true)]
     pub within: Rational,
+    /// Also bound SPEC against IMPL
+    #[arg(long)]
+    pub symmetric: bool,
     /// Encode the models discretized in steps of 1/(2N), instead of in dense time
     #[arg(long, value_name = "N")]
     pub speed: Option<NonZeroU32>,

@@ -1,5 +1,6 @@
 //! `distance`, `check`, `includes` and `trace`.
 
+use std::io::{self, IsTerminal};
 use std::path::Path;
 
 use super::args::{Ask, Common, EngineName, Files, Trace};
@@ -11,7 +12,7 @@ use crate::crosscheck::ask_graph;
 use crate::limits::Halt;
 use crate::read::text;
 use crate::report::{self, GridFacts, Report, Status, Subject};
-use crate::{Answer, Distance, Error, Scope, trace_distance};
+use crate::{Answer, Distance, Error, Scope, Side, trace_distance};
 
 /// What an engine found.
 struct Findings {
@@ -123,8 +124,10 @@ impl Job {
             answer: findings.answer,
             grid: findings.grid,
         };
+        if let Some(alarm) = report.alarm().filter(|_| common.json || !io::stdout().is_terminal()) {
+            console::warn(alarm);
+        }
         if common.json {
-            report.alarm().inspect(|alarm| console::warn(alarm));
             console::print(report::json::render(&report))?;
         } else {
             console::show(|page| report::text::write(&report, page))?;
@@ -133,7 +136,12 @@ impl Job {
             output.write(report::html::render(&report))?;
         }
         match (self.witness, &report.answer.witness) {
-            (Some(output), Some(witness)) => output.write(report::csv::render(&witness.trace))?,
+            (Some(output), Some(witness)) => {
+                output.write(report::csv::render(&witness.trace))?;
+                if witness.side == Side::Specification {
+                    console::note("the witness is a trace of SPEC; measure it against IMPL");
+                }
+            }
             (Some(output), None) => output.withdraw("the answer has no witness")?,
             (None, _) => {}
         }

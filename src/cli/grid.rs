@@ -23,13 +23,10 @@ pub(super) fn comparison(
 }
 
 pub(super) fn crosscheck(args: Crosscheck, common: &Common) -> Result<Status, Error> {
-    let Crosscheck { pair, scope, grid } = args;
+    let Crosscheck { symmetric, pair, scope, grid } = args;
     let outcome = Watch::start(common)?.run(move |watch| {
-        Ok(crosscheck::crosscheck(
-            &comparison(&pair, &scope, watch)?,
-            grid.speed,
-            grid.max_states(),
-        )?)
+        let comparison = comparison(&pair, &scope, watch)?.symmetric(symmetric);
+        Ok(crosscheck::crosscheck(&comparison, grid.speed, grid.max_states())?)
     });
     super::unless_stopped(outcome, common, |result| {
         if result.empty_scope {
@@ -67,9 +64,11 @@ pub(super) fn discretize(args: Discretize, common: &Common) -> Result<Status, Er
 }
 
 pub(super) fn encode(args: Encode, common: &Common) -> Result<Status, Error> {
-    let Encode { within, speed, pair, scope } = args;
-    let outcome = Watch::start(common)?
-        .run(move |watch| crosscheck::encode(&comparison(&pair, &scope, watch)?, &within, speed));
+    let Encode { within, symmetric, speed, pair, scope } = args;
+    let outcome = Watch::start(common)?.run(move |watch| {
+        let comparison = comparison(&pair, &scope, watch)?.symmetric(symmetric);
+        crosscheck::encode(&comparison, &within, speed)
+    });
     super::unless_stopped(outcome, common, |script| {
         if common.json {
             console::print(json::line(serde_json::json!({ "script": script })))?;

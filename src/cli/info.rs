@@ -11,9 +11,9 @@ use crate::report::{Status, json, text};
 /// The most names in a list of the text; the JSON has them all.
 const MAX_NAMES: usize = 60;
 
-pub(super) fn run(args: OneModel, common: &Common) -> Result<Status, Error> {
+pub(super) fn run(mut args: OneModel, common: &Common) -> Result<Status, Error> {
     let name = crate::read::text::name(&args.model);
-    let outcome = Watch::start(common)?.run(move |_| Ok(args.load()?.summary()));
+    let outcome = Watch::start(common)?.run(move |_| Ok(summary(&mut args)?));
     super::unless_stopped(outcome, common, |summary| {
         if common.json {
             summary.warnings.iter().for_each(console::warn);
@@ -24,6 +24,19 @@ pub(super) fn run(args: OneModel, common: &Common) -> Result<Status, Error> {
         }
         Ok(Status::Passed)
     })
+}
+
+/// A model that needs `--directed` to be compared can still be described.
+fn summary(args: &mut OneModel) -> Result<Summary, Error> {
+    match args.load() {
+        Err(error) if !args.flags.directed && error.to_string().contains("--directed") => {
+            args.flags.directed = true;
+            let mut summary = args.load().map_err(|_| error.clone())?.summary();
+            summary.warnings.push(format!("read with `--directed`, which a comparison needs too: {error}"));
+            Ok(summary)
+        }
+        model => Ok(model?.summary()),
+    }
 }
 
 fn write(name: &str, summary: &Summary, page: &mut Page) {

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 
 use super::args::{ModelFlags, OneModel, Pair, ScopeFlags, Trace};
-use super::{console, values};
+use super::console;
 use crate::read::text;
 use crate::read::trace::{self, TraceOptions};
 use crate::{Error, Event, LoadOptions, Model, Scope, model};
@@ -27,22 +27,21 @@ pub(super) fn check_stdin(arguments: &[&Path]) -> Result<(), Error> {
 }
 
 impl ModelFlags {
-    fn options(&self, constants: &[(String, i64)]) -> LoadOptions {
+    fn options(&self, constants: &[(String, i64)]) -> Result<LoadOptions, Error> {
         let mut options = LoadOptions::default().directed(self.directed);
-        options = self.hide.iter().fold(options, LoadOptions::hide);
-        options = self.show.iter().fold(options, LoadOptions::show);
-        options = self.rename.iter().fold(options, |options, (old, new)| options.rename(old, new));
-        options = self
-            .accept
-            .iter()
-            .flat_map(|l| values::locations(l))
-            .fold(options, LoadOptions::accept);
-        options = self
-            .observe
-            .iter()
-            .flat_map(|l| values::locations(l))
-            .fold(options, LoadOptions::observe);
-        constants.iter().fold(options, |options, (name, value)| options.set(name, *value))
+        options = self.hide.iter().flatten().fold(options, LoadOptions::hide);
+        options = self.show.iter().flatten().fold(options, LoadOptions::show);
+        options = self.accept.iter().flatten().fold(options, LoadOptions::accept);
+        options = self.observe.iter().flatten().fold(options, LoadOptions::observe);
+        for (old, new) in self.rename.iter().flatten() {
+            if let Some(other) = options.rename.get(old).filter(|&other| other != new) {
+                return Err(Error::input(format!(
+                    "--rename: `{old}` cannot be both `{other}` and `{new}`"
+                )));
+            }
+            options = options.rename(old, new);
+        }
+        Ok(constants.iter().fold(options, |options, (name, value)| options.set(name, *value)))
     }
 }
 
@@ -56,7 +55,7 @@ impl ScopeFlags {
 
 impl OneModel {
     pub fn load(&self) -> Result<Model, Error> {
-        let model = Model::load_with(&self.model, &self.flags.options(&self.set))?;
+        let model = Model::load_with(&self.model, &self.flags.options(&self.set)?)?;
         model::check_options(&[&model])?;
         Ok(model)
     }
@@ -69,8 +68,8 @@ impl Pair {
 
     pub fn load(&self) -> Result<[Model; 2], Error> {
         check_stdin(&self.paths())?;
-        let own = Model::load_with(&self.implementation, &self.flags.options(&self.impl_set))?;
-        let other = Model::load_with(&self.specification, &self.flags.options(&self.spec_set))?;
+        let own = Model::load_with(&self.implementation, &self.flags.options(&self.impl_set)?)?;
+        let other = Model::load_with(&self.specification, &self.flags.options(&self.spec_set)?)?;
         model::check_options(&[&own, &other])?;
         warn_of(&[&own, &other]);
         let (own_actions, other_actions) = (actions(&own), actions(&other));
@@ -97,10 +96,15 @@ impl Trace {
         let (unit, origin) = (self.time_unit.clone(), self.time_origin.clone());
         let mut recording =
             trace::load(&self.trace, &TraceOptions { unit, origin, decimal: self.decimal })?;
-        let options = self.flags.options(&self.spec_set);
+        let options = self.flags.options(&self.spec_set)?;
         let model = Model::load_with(&self.specification, &options)?;
         let recorded: Vec<_> = distinct_actions(&recording.events).into_iter().collect();
-        model::check_options_with(&[&model], &recorded)?;
+        // An action that is hidden or renamed need not occur in this recording.
+        let named = options.hide.iter().chain(&options.show).chain(options.rename.keys());
+        model::check_options_with(&[&model], &named.map(String::as_str).collect::<Vec<_>>())?;
+        if let Err(doubt) = model::check_options_with(&[&model], &recorded) {
+            console::warn(doubt.to_string().replace("no model has", "neither input has"));
+        }
         recording.events.retain_mut(|event| {
             options.visible_name(&event.action).map(|name| event.action = name).is_some()
         });

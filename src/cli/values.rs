@@ -36,16 +36,29 @@ pub(super) fn memory(text: &str) -> Result<u64, Error> {
     bytes.ok_or_else(|| Error::input("expected a size such as 500M or 4GiB"))
 }
 
-pub(super) fn name(text: &str) -> Result<String, Error> {
+fn name(text: &str) -> Result<String, Error> {
     match text.trim() {
         "" => Err(Error::input("a name is missing")),
         name => Ok(name.to_owned()),
     }
 }
 
-pub(super) fn assignment(text: &str) -> Result<(String, String), Error> {
+fn assignment(text: &str) -> Result<(String, String), Error> {
     let (left, right) = text.split_once('=').ok_or_else(|| Error::input("the `=` is missing"))?;
     Ok((name(left)?, name(right)?))
+}
+
+/// The value of one flag, such as `a,b`.
+pub(super) type Names = Vec<String>;
+/// The value of one flag, such as `a=b,c=d`.
+pub(super) type Renamings = Vec<(String, String)>;
+
+pub(super) fn names(list: &str) -> Result<Names, Error> {
+    items(list).map(name).collect()
+}
+
+pub(super) fn renamings(list: &str) -> Result<Renamings, Error> {
+    items(list).map(assignment).collect()
 }
 
 pub(super) fn constant(text: &str) -> Result<(String, i64), Error> {
@@ -60,8 +73,8 @@ pub(super) fn constant(text: &str) -> Result<(String, i64), Error> {
     Ok((name, value))
 }
 
-/// The names in a list with commas, where `P(1,2).idle` is one name.
-pub(super) fn locations(list: &str) -> impl Iterator<Item = &str> {
+/// The items of a list with commas, where `P(1,2).idle` is one item.
+fn items(list: &str) -> impl Iterator<Item = &str> {
     let mut depth = 0_usize;
     let ends_name = move |c| {
         match c {
@@ -71,7 +84,7 @@ pub(super) fn locations(list: &str) -> impl Iterator<Item = &str> {
         }
         c == ',' && depth == 0
     };
-    list.split(ends_name).map(str::trim)
+    list.split(ends_name)
 }
 
 #[cfg(test)]
@@ -91,6 +104,6 @@ mod tests {
 
     #[test]
     fn a_comma_between_arguments_does_not_end_a_name() {
-        assert_eq!(locations("P(1,2).a, b").collect::<Vec<_>>(), ["P(1,2).a", "b"]);
+        assert_eq!(names("P(1,2).a, b").unwrap(), ["P(1,2).a", "b"]);
     }
 }

@@ -84,7 +84,9 @@ impl Journal {
             (Status::Undecided, Some("time")) => record.seconds >= plan.timeout.as_secs_f64(),
             _ => false,
         };
-        let is_written = plan.outputs.iter().all(|output| folder.join(output).exists());
+        let has_witness = record.result.as_ref().is_some_and(|result| !result["witness"].is_null());
+        let mut due = plan.outputs.iter().filter(|(key, _)| *key != "witness" || has_witness);
+        let is_written = due.all(|(_, output)| folder.join(output).exists());
         (is_final && is_written && record.version == VERSION).then_some(record)
     }
 }

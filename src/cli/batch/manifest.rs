@@ -41,7 +41,8 @@ pub(super) struct Plan {
     /// The command and its flags, without the limits.
     pub question: Vec<String>,
     pub inputs: Vec<String>,
-    pub outputs: Vec<PathBuf>,
+    /// The files that it writes, by key.
+    pub outputs: BTreeMap<String, PathBuf>,
     pub limits: Vec<String>,
     pub timeout: Duration,
 }
@@ -202,7 +203,7 @@ impl Reader<'_> {
                 if LIMIT_KEYS.contains(&key) { &mut plan.limits } else { &mut plan.question };
             list.extend(self.flag(key, action, value)?);
             if OUTPUT_KEYS.contains(&key) {
-                plan.outputs.push(self.scalar(key, value)?.into());
+                plan.outputs.insert(key.into(), self.scalar(key, value)?.into());
             }
         }
         let own_limits = self.parse(&plan).map_err(|message| self.refuse(check, message))?;

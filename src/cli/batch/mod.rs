@@ -107,7 +107,7 @@ impl<'a> Session<'a> {
             (claims.claim(files.jsonl.as_deref())?, claims.claim(files.junit.as_deref())?);
         // A check knows only its own files, so it could write over those of another.
         for check in &mut checks {
-            let mut outputs = check.plan.iter().flat_map(|plan| &plan.outputs);
+            let mut outputs = check.plan.iter().flat_map(|plan| plan.outputs.values());
             if let Some(clash) = outputs.find_map(|path| claims.reserve(&folder.join(path)).err()) {
                 check.plan = Err(clash);
             }

@@ -80,6 +80,16 @@ impl Product<'_> {
         Ok(finding)
     }
 
+    /// One search at a radius of `steps`: whether the bound holds, and the states that it took.
+    #[cfg(any(test, feature = "internals"))]
+    pub fn within(&self, steps: u32) -> Result<(bool, u64), Halt> {
+        let (meter, arena, mut states) = (Meter::new(self.max_states, self.budget), Bump::new(), 0);
+        let (mut regions, mut layers) = self.sides(self.grid, Timing::Timed, &arena, &meter)?;
+        let verdict =
+            search(&mut regions, &mut layers, Demand::Within(steps), &meter, &mut states)?;
+        Ok((!matches!(verdict, Verdict::ShakenOff(_)), states))
+    }
+
     fn sides<'a>(
         &self,
         grid: Grid,

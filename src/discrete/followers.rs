@@ -10,7 +10,6 @@ use rustc_hash::FxHashMap;
 
 use super::layers::{LayerId, Layers};
 use super::meter::{Account, Meter, Numbered, id};
-use crate::Limit;
 use crate::limits::Halt;
 use crate::model::Action;
 
@@ -30,11 +29,21 @@ pub(super) enum Demand {
     Within(u32),
 }
 
+impl Demand {
+    fn radius(self) -> usize {
+        match self {
+            Self::Within(radius) => radius as usize,
+            Self::Word | Self::BarredWord => 0,
+        }
+    }
+}
+
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 struct Set<'s> {
     /// Whether a follower could accept after the last action. It is decided at that action, because
     /// the silent steps that lead to acceptance need not keep within the radius.
     accepts: bool,
+    /// Up to the offset `e`, from the first that is not empty.
     layers: &'s [LayerId],
 }
 
@@ -43,6 +52,7 @@ pub(super) struct Followers<'s, 'a> {
     layers: &'s mut Layers<'a>,
     demand: Demand,
     arena: &'s Bump,
+    meter: &'s Meter,
     account: Account<'s>,
     known: Numbered<Set<'s>>,
     ticked: Vec<Option<FollowersId>>,
@@ -61,6 +71,7 @@ impl<'s, 'a> Followers<'s, 'a> {
             layers,
             demand,
             arena,
+            meter,
             account: meter.account(),
             known: Numbered::default(),
             ticked: Vec::new(),
@@ -69,13 +80,10 @@ impl<'s, 'a> Followers<'s, 'a> {
     }
 
     pub fn initial(&mut self) -> Result<FollowersId, Halt> {
-        let radius = match self.demand {
-            Demand::Within(radius) => usize::try_from(radius).map_err(|_| Limit::States)?,
-            Demand::Word | Demand::BarredWord => 0,
-        };
+        let radius = self.demand.radius();
         self.account.add_words(radius.saturating_mul(2))?;
-        let mut layers = vec![LayerId::EMPTY; 2 * radius + 1];
-        layers[radius] = self.layers.initial()?;
+        let mut layers = vec![LayerId::EMPTY; radius + 1];
+        layers[0] = self.layers.initial()?;
         self.run_ahead(layers)
     }
 
@@ -92,8 +100,10 @@ impl<'s, 'a> Followers<'s, 'a> {
             return Ok(next);
         }
         let Set { accepts, layers } = self.known[id.index()];
-        let ahead = self.layers.tick(layers[layers.len() - 1])?;
-        let next = self.store(accepts, &[&layers[1..], &[ahead]].concat())?;
+        let Some(&foremost) = layers.last() else { return Ok(id) };
+        let ahead = self.layers.tick(foremost)?;
+        let kept = &layers[layers.len().saturating_sub(2 * self.demand.radius())..];
+        let next = self.store(accepts, &[kept, &[ahead]].concat())?;
         self.ticked[id.index()] = Some(next);
         Ok(next)
     }
@@ -115,14 +125,16 @@ impl<'s, 'a> Followers<'s, 'a> {
     /// After the implementation has waited without bound, which bars its next action.
     pub fn linger(&mut self, id: FollowersId) -> Result<FollowersId, Halt> {
         let Set { accepts, layers } = self.known[id.index()];
-        let patient = self.layers.linger(layers[0])?;
+        let Some(&layer) = layers.first() else { return Ok(id) };
+        let patient = self.layers.linger(layer)?;
         self.store(accepts, &[patient])
     }
 
     /// Whether whatever shakes off `many` also shakes off `few`.
     pub fn is_subset(&self, few: FollowersId, many: FollowersId) -> bool {
         let (few, many) = (self.known[few.index()], self.known[many.index()]);
-        let pairs = || few.layers.iter().zip(many.layers);
+        let Some(behind) = many.layers.len().checked_sub(few.layers.len()) else { return false };
+        let pairs = || few.layers.iter().zip(&many.layers[behind..]);
         few.accepts <= many.accepts
             && pairs().all(|(small, large)| self.layers.may_be_subset(*small, *large))
             && pairs().all(|(small, large)| self.layers.is_subset(*small, *large))
@@ -141,6 +153,8 @@ impl<'s, 'a> Followers<'s, 'a> {
     }
 
     fn store(&mut self, accepts: bool, layers: &[LayerId]) -> Result<FollowersId, Halt> {
+        let layers = &layers[layers.iter().take_while(|layer| **layer == LayerId::EMPTY).count()..];
+        self.meter.work(layers.len())?;
         if let Some(index) = self.known.get_index_of(&Set { accepts, layers }) {
             return Ok(FollowersId::new(index)?);
         }

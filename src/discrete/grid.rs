@@ -8,6 +8,9 @@ use num_traits::ToPrimitive;
 use crate::model::Action;
 use crate::{Event, Model, Rational};
 
+/// A common factor this large puts hundreds of regions between any two constants.
+const LARGE_FACTOR: i128 = 100;
+
 /// Cells of `factor / speed` time units, each of two steps.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Grid {
@@ -16,19 +19,15 @@ pub(crate) struct Grid {
 }
 
 impl Grid {
-    /// With a speed N, the grid of step 1/(2N) in the models' own unit. Without one, the
-    /// half-integer grid of the models with their constants divided by their common factor.
+    /// The grid at `speed`, or at speed 1, of the models with their constants divided by their
+    /// common factor.
     ///
-    /// Dividing makes the grid coarser and changes the discretized distance, so it is not done
-    /// when a speed asks for a particular grid.
+    /// Dividing makes the grid coarser and changes the discretized distance. A speed N asks for the
+    /// step 1/(2N) in the models' own unit, so then only a [large](LARGE_FACTOR) factor goes.
     pub fn new(speed: Option<NonZeroU32>, models: &[&Model]) -> Self {
-        match speed {
-            Some(speed) => Self { factor: 1, speed },
-            None => {
-                let factor = models.iter().fold(0, |all, model| model.common_factor().gcd(&all));
-                Self { factor: factor.max(1), speed: NonZeroU32::MIN }
-            }
-        }
+        let common = models.iter().fold(0, |all, model| model.common_factor().gcd(&all));
+        let factor = if speed.is_some() && common < LARGE_FACTOR { 1 } else { common.max(1) };
+        Self { factor, speed: speed.unwrap_or(NonZeroU32::MIN) }
     }
 
     /// The length of a step, in the models' unit.

@@ -18,7 +18,7 @@ mod regions;
 mod render;
 mod search;
 #[cfg(test)]
-mod tests;
+pub(crate) mod tests;
 mod valuation;
 
 use std::num::NonZeroU32;

@@ -2,6 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use num_traits::One;
 use serde_json::{Value, json};
 
 use super::explicit::{Edge, Explicit, Guard, Meaning, Vertex};
@@ -175,7 +176,9 @@ impl<'w> Writer<'w> {
             return Err(Error::input("the discretized constants do not fit in 64 bits").into());
         }
         self.line(comment(&self.title()))?;
-        self.line(format!("# Time unit: 1/{scale} of the model's. Divide times here by {scale}."))?;
+        if !scale.is_one() {
+            self.line(format!("# Divide times here by {scale} to get the model's own."))?;
+        }
         self.line("system:discretized")?;
         let events = self.declare_events()?;
         self.line("clock:1:t\nprocess:P")?;

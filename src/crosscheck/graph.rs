@@ -35,9 +35,11 @@ impl GraphAnswer {
     pub fn text(&self) -> String {
         let step = &self.step;
         match &self.discretized {
-            Some(Distance::Finite(value)) if !self.answer.empty_scope => format!(
-                "discretized distance {value} at step {step}; the true one is within a step of it"
-            ),
+            Some(Distance::Finite(value)) if !self.answer.empty_scope => {
+                format!(
+                    "discretized distance {value} at step {step}, which proves {value} ± {step}"
+                )
+            }
             Some(value) => format!("discretized distance {value} at step {step}"),
             None => format!("discretized at step {step}"),
         }

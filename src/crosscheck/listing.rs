@@ -2,6 +2,8 @@
 
 use std::collections::BTreeMap;
 
+use rustc_hash::FxHashMap;
+
 use crate::distance::paths::{self, Listing};
 use crate::limits::{Budget, Fuel, Halt};
 use crate::model::{Action, Automaton};
@@ -29,13 +31,13 @@ pub(super) fn words(
     comparison: &Comparison,
     budget: &Budget,
 ) -> Result<Result<Vec<Word>, Obstacle>, Halt> {
-    if !comparison.scope.is_finite() {
-        return Ok(Err("the scope holds infinitely many words".to_owned()));
-    }
     let mut lister = Lister { fuel: Fuel::unlimited(budget), room: MOST_PATHS };
     let mut words = Vec::new();
     for side in super::sides(comparison) {
         let (own, other) = super::models(comparison, side);
+        if !comparison.scope.is_finite() && !lister.is_acyclic(own, &comparison.scope)? {
+            return Ok(Err("the scope may hold infinitely many words".to_owned()));
+        }
         let mut by_word = BTreeMap::<_, Vec<_>>::new();
         match lister.paths(own, &comparison.scope)? {
             Ok(paths) => paths.into_iter().for_each(|path| {
@@ -63,6 +65,31 @@ struct Lister {
 }
 
 impl Lister {
+    /// Whether the discrete states in the scope are few and lie on no cycle.
+    fn is_acyclic(&mut self, model: &Model, scope: &Scope) -> Result<bool, Halt> {
+        let mut automaton = Automaton::scoped(model, scope, self.fuel.budget())?;
+        // By state, whether the depth-first search has left it.
+        let mut left = FxHashMap::default();
+        let mut stack: Vec<_> = automaton.initial()?.into_iter().map(|id| (id, false)).collect();
+        while let Some((state, leaving)) = stack.pop() {
+            self.fuel.spend(16)?;
+            match left.get(&state) {
+                _ if leaving => {}
+                Some(true) => continue,
+                Some(false) => return Ok(false),
+                None if left.len() == MOST_PATHS => return Ok(false),
+                None => {
+                    stack.push((state, true));
+                    let transitions = automaton.transitions(state)?;
+                    let targets = transitions.iter().filter_map(|each| each.target.as_ref().ok());
+                    stack.extend(targets.map(|target| (*target, false)));
+                }
+            }
+            left.insert(state, leaving);
+        }
+        Ok(true)
+    }
+
     fn paths(&mut self, model: &Model, scope: &Scope) -> Result<Result<Vec<Path>, Obstacle>, Halt> {
         let mut automaton = Automaton::scoped(model, scope, self.fuel.budget())?;
         let runs = match paths::list(&mut automaton, scope.depth, self.room, &mut self.fuel)? {

@@ -11,31 +11,66 @@ mod tests;
 mod verdict;
 
 use std::num::NonZeroU32;
+use std::sync::atomic::Ordering::Relaxed;
+use std::thread;
 
 pub(crate) use encode::encode;
 pub(crate) use graph::ask_graph;
 pub(crate) use verdict::Crosscheck;
 
-use self::verdict::Opinion;
+use self::verdict::{Opinion, Solved};
 use crate::comparison::Question;
 use crate::discrete::{Grid, Product};
 use crate::limits::Budget;
-use crate::{Comparison, Error, Model, Side};
+use crate::{Comparison, Error, ErrorKind, Model, Scope, Side};
+
+/// The model core recurses as deeply as a model's expressions and calls nest.
+const STACK_BYTES: usize = 256 << 20;
 
 /// Works out the distance three times. See [`Grid::new`] for `speed`.
-///
-/// The solver needs finitely many paths. Without them the graph search is still compared with the
-/// dense distance.
 pub(crate) fn crosscheck(
     comparison: &Comparison,
     speed: Option<NonZeroU32>,
     max_states: u64,
 ) -> Result<Crosscheck, Error> {
+    validate(comparison, &Question::Distance)?;
     let (budget, grid) = (comparison.limits.start(), grid(comparison, speed));
-    let dense = comparison.clone().per_path(false).distance()?;
-    let solver = integers::distance(comparison, grid, &budget)?;
-    let graph = graph_distance(comparison, grid, max_states, &budget)?;
+    let (searching, call_off) = budget.branch();
+    // Side by side, so that an engine which runs to the timeout leaves the other its time.
+    let (dense, whole, graph) = thread::scope(|threads| {
+        let search = || graph_distance(comparison, grid, max_states, &searching);
+        let graph = (thread::Builder::new().stack_size(STACK_BYTES).spawn_scoped(threads, search))
+            .map_err(|error| {
+                Error::new(ErrorKind::Io, format!("cannot start a thread: {error}"))
+            })?;
+        let solved = (comparison.clone().per_path(false).distance())
+            .and_then(|dense| Ok((dense, integers::distance(comparison, grid, &budget)?)));
+        call_off.store(solved.is_err(), Relaxed);
+        let graph = graph.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic));
+        solved.and_then(|(dense, whole)| Ok((dense, whole, graph?)))
+    })?;
+    let solver = match whole {
+        Ok(opinion) => Solved::Scope(opinion),
+        Err(obstacle) => match farthest_word(comparison, &graph) {
+            Some(narrowed) => match integers::distance(&narrowed, grid, &budget)? {
+                Ok(opinion) => Solved::Witness(opinion, obstacle),
+                Err(_) => Solved::Nothing(obstacle),
+            },
+            None => Solved::Nothing(obstacle),
+        },
+    };
     Ok(Crosscheck::new(grid.step(), solver, graph, &dense))
+}
+
+/// The comparison on the one word that, by the graph search, has the whole distance.
+fn farthest_word(comparison: &Comparison, graph: &Opinion) -> Option<Comparison> {
+    let witness = graph.exact().and(graph.witness.as_ref())?;
+    // A test of a location can rule out some of the word's paths.
+    if comparison.scope.paths.as_ref().is_some_and(|paths| paths.contains('@')) {
+        return None;
+    }
+    let word = Scope::default().word(witness.trace.iter().map(|event| &event.action));
+    Some(comparison.clone().scope(word))
 }
 
 fn graph_distance(

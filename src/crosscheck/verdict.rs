@@ -75,6 +75,24 @@ pub(super) fn widened(distance: &Distance, by: &Rational) -> Distance {
     distance.finite().map_or(Distance::Infinite, |value| (value + by).into())
 }
 
+/// How much the solver measured. It needs finitely many paths, and not too many.
+#[derive(Clone, Debug)]
+pub(super) enum Solved {
+    Scope(Opinion),
+    /// The word of the graph search's witness, which must be as far away as the whole scope.
+    Witness(Opinion, Obstacle),
+    Nothing(Obstacle),
+}
+
+impl Solved {
+    fn opinion(&self) -> Option<&Opinion> {
+        match self {
+            Self::Scope(opinion) | Self::Witness(opinion, _) => Some(opinion),
+            Self::Nothing(_) => None,
+        }
+    }
+}
+
 /// The result of a cross-check.
 #[derive(Clone, Debug)]
 pub(crate) struct Crosscheck {
@@ -82,19 +100,14 @@ pub(crate) struct Crosscheck {
     pub agree: Option<bool>,
     pub empty_scope: bool,
     pub(super) step: Rational,
-    pub(super) solver: Result<Opinion, Obstacle>,
+    pub(super) solver: Solved,
     pub(super) graph: Opinion,
     pub(super) dense: Opinion,
     drifts: bool,
 }
 
 impl Crosscheck {
-    pub(super) fn new(
-        step: Rational,
-        solver: Result<Opinion, Obstacle>,
-        graph: Opinion,
-        answer: &Answer,
-    ) -> Self {
+    pub(super) fn new(step: Rational, solver: Solved, graph: Opinion, answer: &Answer) -> Self {
         let witness = answer.witness.as_ref();
         let dense = Opinion {
             lower: answer.lower.clone(),
@@ -103,10 +116,11 @@ impl Crosscheck {
                 .map(|witness| Trace { side: witness.side, trace: witness.trace.clone() }),
             stopped: answer.stopped,
         };
-        let fit = solver.iter().chain([&graph]).all(|discretized| {
+        let discretized = || solver.opinion().into_iter().chain([&graph]);
+        let fit = discretized().all(|discretized| {
             discretized.fits(&graph, &Rational::default()) && discretized.fits(&dense, &step)
         });
-        let finished = solver.iter().chain([&graph, &dense]).all(|each| each.exact().is_some());
+        let finished = discretized().chain([&dense]).all(|each| each.exact().is_some());
         Self {
             agree: (finished || !fit).then_some(fit),
             empty_scope: answer.empty_scope,
@@ -120,11 +134,16 @@ impl Crosscheck {
 
     fn notes(&self) -> Vec<String> {
         let mut notes = Vec::new();
-        if let Err(obstacle) = &self.solver {
-            notes.push(format!(
-                "the solver needs finitely many paths, but {obstacle}; the graph search is \
-                 compared with the dense distance alone"
-            ));
+        match &self.solver {
+            Solved::Scope(_) => {}
+            Solved::Witness(_, obstacle) => notes.push(format!(
+                "the solver must list the paths, but {obstacle}; it measured only the word of the \
+                 graph search's witness"
+            )),
+            Solved::Nothing(obstacle) => notes.push(format!(
+                "the solver must list the paths, but {obstacle}; the graph search is compared \
+                 with the dense distance alone"
+            )),
         }
         if self.drifts && self.graph.exact().is_none() {
             notes.push("the graph search cannot prove a drift; try a scope such as --depth".into());
@@ -136,8 +155,8 @@ impl Crosscheck {
 
     /// The three distances and the verdict; on disagreement, each engine's witness too.
     pub fn text(&self) -> String {
-        let solver = self.solver.as_ref().map_or("not run".to_owned(), Opinion::text);
-        let verdict = match (self.agree, self.solver.is_ok()) {
+        let solver = self.solver.opinion().map_or("not run".to_owned(), Opinion::text);
+        let verdict = match (self.agree, self.solver.opinion().is_some()) {
             (Some(true), true) => "The engines agree, and the dense distance is within one step.",
             (Some(true), false) => "The engines agree: the dense distance is within one step.",
             (Some(false), _) => {
@@ -154,7 +173,7 @@ impl Crosscheck {
             verdict.to_owned(),
         ];
         if self.agree == Some(false) {
-            let solver = self.solver.iter().map(|opinion| ("solver", opinion));
+            let solver = self.solver.opinion().into_iter().map(|opinion| ("solver", opinion));
             let all = solver.chain([("graph search", &self.graph), ("dense engine", &self.dense)]);
             lines.extend(all.map(|(name, opinion)| witness_line(name, opinion)));
         }
@@ -176,7 +195,12 @@ fn witness_line(engine: &str, opinion: &Opinion) -> String {
 
 impl Serialize for Crosscheck {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        let solver = self.solver.as_ref().ok();
+        let solver = self.solver.opinion();
+        let solver_covers = match self.solver {
+            Solved::Scope(_) => Some("scope"),
+            Solved::Witness(..) => Some("witness"),
+            Solved::Nothing(_) => None,
+        };
         json!({
             "format": JSON_FORMAT,
             "solver": solver.and_then(Opinion::exact),
@@ -184,6 +208,7 @@ impl Serialize for Crosscheck {
             "dense": self.dense.exact(),
             "step": self.step,
             "agree": self.agree,
+            "solver_covers": solver_covers,
             "empty_scope": self.empty_scope,
             "engines": {
                 "solver": solver.map(Opinion::json),

@@ -1,0 +1,54 @@
+; Is the conformance distance, between the automata discretized at step 1/2, at most 0?
+;   implementation: models/inside.tck
+;   specification:  models/ends.tck
+;   depth:          1
+; unsat: yes.
+; sat:   no. Add (get-value (...)) on the times and the words to see a trace.
+
+(set-option :produce-models true)
+(set-logic QF_LIA)
+
+; The bound, in whole steps.
+(define-fun E_odd () Bool false)
+(define-fun E () Int (+ (* 2 0) (ite E_odd 1 0)))
+
+; Event i happens at step ki: exactly there if ki is even, and inside a cell if it is odd.
+; A trace within E has it between loi and hii. A path has no discretized trace in that box
+; exactly when the box misses one of the path's tightest bounds, or touches a strict one
+; on an even step. The path's own traces are those whose box of radius 0 does neither.
+(declare-const cell1 Int)
+(declare-const odd1 Bool)
+(define-fun k1 () Int (+ (* 2 cell1) (ite odd1 1 0)))
+(define-fun lo1 () Int (- k1 E))
+(define-fun hi1 () Int (+ k1 E))
+
+; ---- word1: a
+; The trace follows a path of the implementation.
+(define-fun word1_path1 () Bool (and
+  (< (- k1) 0)
+  (or (< k1 2) (and (= k1 2) odd1))
+))
+(define-fun word1_taken () Bool
+  word1_path1
+)
+; It is more than E from each path of the specification.
+(define-fun word1_far1 () Bool (or
+  (> (- hi1) 0)
+  (> lo1 0)
+))
+(define-fun word1_far2 () Bool (or
+  (> (- hi1) (- 2))
+  (> lo1 2)
+))
+(define-fun word1 () Bool (and
+  word1_taken
+  word1_far1
+  word1_far2
+))
+
+; Some trace in the scope is beyond the bound.
+(define-fun violation () Bool
+  word1
+)
+(assert violation)
+(check-sat)

@@ -10,6 +10,9 @@ pub(crate) struct Cap {
 }
 
 pub(crate) const MODEL_BYTES: Cap = Cap { most: 64 << 20, what: "bytes in a model" };
+pub(crate) const ENTITIES: Cap = Cap { most: 16 << 20, what: "bytes from expanding XML entities" };
+pub(crate) const CODE: Cap =
+    Cap { most: 4_000_000, what: "words and signs of code, with all templates instantiated" };
 pub(crate) const NESTING: Cap = Cap { most: 256, what: "levels of nesting" };
 pub(crate) const PROCESSES: Cap = Cap { most: 10_000, what: "processes" };
 pub(crate) const CLOCKS: Cap = Cap { most: 10_000, what: "clocks" };

@@ -103,6 +103,13 @@ impl Index {
         let position = usize::try_from(value.checked_sub(self.low)?).ok()?;
         (position < self.count).then(|| position * self.stride)
     }
+
+    #[cold]
+    pub fn out_of_bounds(&self, value: i64) -> String {
+        let Self { array, low, count, .. } = self;
+        let last = i128::from(*low) + *count as i128 - 1;
+        format!("index {value} is outside the bounds [{low}, {last}] of `{array}`")
+    }
 }
 
 impl Address {

@@ -91,6 +91,38 @@ impl Machine {
     }
 }
 
+/// Runs code while a network is still being read. All its runs share one allowance of loop turns.
+pub(crate) struct Initialiser(Machine);
+
+impl Initialiser {
+    pub fn new(network: &Network) -> Self {
+        Self(Machine::new(network, None))
+    }
+
+    /// The value of `expr`, where each cell that it has not written has its initial value.
+    pub fn value(&mut self, network: &Network, expr: &Expr) -> Result<i64, Error> {
+        let machine = &mut self.0;
+        let added = &network.cells[machine.cells.len()..];
+        machine.cells.extend(added.iter().map(|cell| cell.initial));
+        Evaluation { network, machine }.value(expr).map_err(|stop| match stop {
+            Stop::Fault(error) => Error::input(error.message()),
+            _ => Error::internal("an initial value was not worked out"),
+        })
+    }
+
+    /// Runs `statements`, and makes what they leave in `cells` the initial values of those.
+    pub fn initialise(
+        &mut self,
+        network: &mut Network,
+        statements: Vec<Stmt>,
+        cells: std::ops::Range<usize>,
+    ) -> Result<(), Error> {
+        self.value(network, &Expr::After(statements, Box::new(Expr::Const(0))))?;
+        cells.for_each(|at| network.cells[at].initial = self.0.cells[at]);
+        Ok(())
+    }
+}
+
 /// `error`, placed at `origin`.
 pub(super) fn placed(network: &Network, error: Error, origin: OriginId) -> Arc<Error> {
     Arc::new(error.at(network.origin(origin).place.clone()))
@@ -140,11 +172,7 @@ impl Evaluation<'_> {
         let mut at = address.base;
         for index in &address.indices {
             let value = self.value(&index.value)?;
-            at += index.offset(value).ok_or_else(|| {
-                let last = i128::from(index.low) + index.count as i128 - 1;
-                let (array, low) = (&index.array, index.low);
-                fault(format!("index {value} is outside the bounds [{low}, {last}] of `{array}`"))
-            })?;
+            at += index.offset(value).ok_or_else(|| fault(index.out_of_bounds(value)))?;
         }
         Ok(at)
     }

@@ -27,6 +27,7 @@ use serde::Serialize;
 pub(crate) use self::action::Action;
 use self::analysis::Analysis;
 pub(crate) use self::automaton::Automaton;
+pub(crate) use self::machine::Initialiser;
 use self::naming::Naming;
 use self::network::{Format, Network};
 pub use self::options::LoadOptions;
@@ -80,10 +81,9 @@ impl std::fmt::Debug for Model {
 impl Model {
     /// Each process of `network` must have an initial location.
     pub(crate) fn new(mut network: Network, options: &LoadOptions) -> Result<Self, Error> {
-        let place = network.place(0, "");
         let wiring = Wiring::new(&network);
-        let naming = Naming::new(&network, &wiring, options).map_err(|it| it.at(place.clone()))?;
-        let analysis = Analysis::of(&network).map_err(|error| error.at(place))?;
+        let naming = Naming::new(&network, &wiring, options)?;
+        let analysis = Analysis::of(&network)?;
         if naming.alphabet.iter().any(|action| action.name().split('&').any(|it| it == "tau")) {
             network.warn(0, "`tau` is an ordinary, visible action; `--hide tau` makes it silent");
         }

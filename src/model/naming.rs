@@ -43,6 +43,9 @@ impl Naming {
         let mut naming = Self::parts(network, options);
         options.check_renamings()?;
         let rules = Rules::new(options);
+        if network.open && !options.directed {
+            rules.check_directions(network)?;
+        }
         let observed: BTreeSet<_> = naming.observed.iter().flatten().flatten().collect();
         let actions = naming.combinations(network, wiring)?.into_iter().map(|parts| {
             let named = parts.iter().map(|part| (&*naming.names[*part], observed.contains(part)));
@@ -209,6 +212,26 @@ impl Rules {
             show: options.show.iter().map(|name| normal(name)).collect(),
             rename: options.rename.iter().map(|(old, new)| (normal(old), new.clone())).collect(),
         }
+    }
+
+    /// Refuses an open process whose sending and receiving on one channel would look alike.
+    fn check_directions(&self, network: &Network) -> Result<(), Error> {
+        let mut used = vec![[false; 2]; network.events.len()];
+        for edge in network.processes.iter().flat_map(|process| &process.edges) {
+            let Label::Channel { channel, sends, origin } = &edge.label else { continue };
+            for event in channel.candidates() {
+                let (name, before) = (&network.events[event].name, used[event]);
+                used[event][usize::from(*sends)] = true;
+                let both = used[event] == [true; 2] && before != [true; 2];
+                if both && self.action(&[(name, false)]).is_some() {
+                    let cause = format!("this lone process both sends and receives on `{name}`");
+                    return Err(Error::input(cause)
+                        .at(network.origin(*origin).place.clone())
+                        .note(format!("pass --directed to tell `{name}!` from `{name}?`")));
+                }
+            }
+        }
+        Ok(())
     }
 
     /// The action of a step, given each part's name and whether it is an observed location.

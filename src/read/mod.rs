@@ -1,14 +1,16 @@
 //! Readers for models and recorded traces.
 
+mod lines;
 mod tchecker;
 pub(crate) mod text;
 pub(crate) mod trace;
+mod uppaal;
 
 use std::path::Path;
 
 pub use self::trace::read_trace;
 use crate::model::caps;
-use crate::model::network::{Network, excerpt};
+use crate::model::network::{Format, Network, excerpt};
 use crate::{Error, LoadOptions, Model, Place};
 
 impl Model {
@@ -59,6 +61,10 @@ fn network(name: &str, text: &str, options: &LoadOptions) -> Result<Network, Err
     let (number, first) = content.next().ok_or_else(|| Error::input("the model is empty"))?;
     if tchecker::is_declaration(first) {
         tchecker::read(name, text, options)
+    } else if first.starts_with('<') {
+        uppaal::read(name, text, Format::UppaalXml, options)
+    } else if uppaal::is_xta(text) {
+        uppaal::read(name, text, Format::UppaalXta, options)
     } else {
         Err(Error::input("this is no model in a known format").at(Place::new(
             name,

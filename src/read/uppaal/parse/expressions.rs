@@ -1,0 +1,247 @@
+//! Expressions, with the precedence of the current language reference.
+
+use super::{Parser, is_name, is_word};
+use crate::Error;
+use crate::model::expr::Op;
+use crate::model::network::excerpt;
+use crate::read::uppaal::syntax::{Binder, Form, Line, Quantifier, Term};
+use crate::read::uppaal::{DOUBLES, DYNAMIC};
+
+const ASSIGNMENT: u8 = 1;
+const CHOICE: u8 = 2;
+const DISJUNCTION: u8 = 3;
+const CONJUNCTION: u8 = 4;
+const PREFIX: u8 = 15;
+
+const WORD_NOTE: &str = "UPPAAL 4.0 binds `not`, `and`, `or` and `imply` more loosely than later \
+                         versions, whose reading is taken here; add parentheses to be sure";
+
+#[derive(Clone, Copy)]
+enum Infix {
+    Assign(Option<Op>),
+    Choose,
+    Or,
+    Imply,
+    Xor,
+    And,
+    Binary(Op),
+    Power,
+}
+
+/// The operator that a token is, and how tightly it binds.
+fn infix(token: &str) -> Option<(u8, Infix)> {
+    let binary = |level, op| (level, Infix::Binary(op));
+    Some(match token {
+        "=" | ":=" => (ASSIGNMENT, Infix::Assign(None)),
+        "?" => (CHOICE, Infix::Choose),
+        "||" | "or" => (DISJUNCTION, Infix::Or),
+        "imply" => (DISJUNCTION, Infix::Imply),
+        "xor" => (DISJUNCTION, Infix::Xor),
+        "&&" | "and" => (CONJUNCTION, Infix::And),
+        "|" => binary(5, Op::BitOr),
+        "^" => binary(6, Op::BitXor),
+        "&" => binary(7, Op::BitAnd),
+        "==" => binary(8, Op::Eq),
+        "!=" => binary(8, Op::Ne),
+        "<" => binary(9, Op::Lt),
+        "<=" | "=<" => binary(9, Op::Le),
+        ">=" | "=>" => binary(9, Op::Ge),
+        ">" => binary(9, Op::Gt),
+        "<?" => binary(10, Op::Min),
+        ">?" => binary(10, Op::Max),
+        "<<" => binary(11, Op::Shl),
+        ">>" => binary(11, Op::Shr),
+        "+" => binary(12, Op::Add),
+        "-" => binary(12, Op::Sub),
+        "*" => binary(13, Op::Mul),
+        "/" => binary(13, Op::Div),
+        "%" => binary(13, Op::Rem),
+        "**" => (14, Infix::Power),
+        _ => match infix(token.strip_suffix('=')?)? {
+            (_, Infix::Binary(op)) => (ASSIGNMENT, Infix::Assign(Some(op))),
+            _ => return None,
+        },
+    })
+}
+
+fn stepping(token: &str) -> Op {
+    if token == "++" { Op::Add } else { Op::Sub }
+}
+
+impl<'a> Parser<'a> {
+    pub fn expression(&mut self) -> Result<Term<'a>, Error> {
+        self.above(ASSIGNMENT)
+    }
+
+    pub fn expressions(&mut self) -> Result<Vec<Term<'a>>, Error> {
+        self.list(Self::expression)
+    }
+
+    /// A guard or an invariant. In version 3 a comma joins its parts.
+    pub(in crate::read::uppaal) fn condition(&mut self) -> Result<Term<'a>, Error> {
+        let first = self.expression()?;
+        if !self.eat(",") {
+            return Ok(first);
+        }
+        self.mark_old();
+        let line = first.line;
+        Ok(Term { form: Form::All([first].into_iter().chain(self.expressions()?).collect()), line })
+    }
+
+    /// An expression whose operators bind at least as tightly as `lowest`.
+    fn above(&mut self, lowest: u8) -> Result<Term<'a>, Error> {
+        self.nested(|parser| {
+            let mut previous = if parser.peek() == "not" { "not" } else { "" };
+            let mut left = parser.prefixed()?;
+            while let Some((level, operator)) = parser.operator().filter(|it| it.0 >= lowest) {
+                let (line, token) = (parser.line(), parser.take());
+                let harmless = matches!((previous, token), ("and", "&&") | ("or", "||"));
+                let regrouped = is_word(previous) && !is_word(token) && !harmless;
+                if regrouped || token == "||" && parser.word_binds_next() {
+                    parser.note(line.number, WORD_NOTE);
+                }
+                previous = token;
+                left = parser.combined(left, level, operator)?;
+            }
+            Ok(left)
+        })
+    }
+
+    /// Whether an `and` follows before this operand of `||` ends.
+    fn word_binds_next(&self) -> bool {
+        const HORIZON: usize = 40;
+        let mut open = 0;
+        for token in (0..HORIZON).map(|by| self.ahead(by)) {
+            match token {
+                "(" | "[" => open += 1,
+                ")" | "]" if open > 0 => open -= 1,
+                _ if open > 0 => {}
+                "and" => return true,
+                ")" | "]" | "}" | "," | ";" | "||" | "or" | "imply" | "" => break,
+                _ => {}
+            }
+        }
+        false
+    }
+
+    /// The next operator. A `?` at the end of a label belongs to a synchronisation.
+    fn operator(&self) -> Option<(u8, Infix)> {
+        infix(self.peek()).filter(|_| self.peek() != "?" || !matches!(self.ahead(1), "" | ";"))
+    }
+
+    fn combined(&mut self, left: Term<'a>, level: u8, infix: Infix) -> Result<Term<'a>, Error> {
+        let line = left.line;
+        let right = self.above(if level <= CHOICE { ASSIGNMENT } else { level + 1 })?;
+        let not = |term| Term { form: Form::Not(Box::new(term)), line };
+        let form = match (infix, left) {
+            // A long conjunction or disjunction stays flat, and so counts as one level.
+            (Infix::And, Term { form: Form::All(mut all), .. }) => {
+                all.push(right);
+                return Ok(Term { form: Form::All(all), line });
+            }
+            (Infix::Or, Term { form: Form::Any(mut any), .. }) => {
+                any.push(right);
+                return Ok(Term { form: Form::Any(any), line });
+            }
+            (Infix::And, left) => Form::All(vec![left, right]),
+            (Infix::Or, left) => Form::Any(vec![left, right]),
+            (Infix::Imply, left) => Form::Any(vec![not(left), right]),
+            (Infix::Xor, left) => Form::Binary(Op::Ne, Box::new([not(left), not(right)])),
+            (Infix::Binary(op), left) => Form::Binary(op, Box::new([left, right])),
+            (Infix::Assign(op), left) => Form::Assign(op, Box::new([left, right])),
+            (Infix::Power, _) => Form::Unsupported("powers (`**`)"),
+            (Infix::Choose, left) => {
+                self.expect(":")?;
+                Form::Choose(Box::new([left, right, self.above(ASSIGNMENT)?]))
+            }
+        };
+        self.deepen()?;
+        Ok(Term { form, line })
+    }
+
+    fn prefixed(&mut self) -> Result<Term<'a>, Error> {
+        let (line, token) = (self.line(), self.peek());
+        if !matches!(token, "!" | "not" | "-" | "+" | "++" | "--") {
+            let operand = self.operand()?;
+            return self.suffixed(operand);
+        }
+        self.take();
+        let number = |value| Term { form: Form::Number(value), line };
+        let operand = self.above(PREFIX)?;
+        let form = match token {
+            "+" => return Ok(operand),
+            "-" => Form::Binary(Op::Sub, Box::new([number(0), operand])),
+            "!" | "not" => Form::Not(Box::new(operand)),
+            _ => Form::Assign(Some(stepping(token)), Box::new([operand, number(1)])),
+        };
+        Ok(Term { form, line })
+    }
+
+    pub(super) fn suffixed(&mut self, mut term: Term<'a>) -> Result<Term<'a>, Error> {
+        while matches!(self.peek(), "[" | "." | "'" | "++" | "--") {
+            let line = term.line;
+            let form = match self.take() {
+                "[" => Form::Index(Box::new([term, self.until("]", Self::expression)?])),
+                "." => Form::Field(Box::new(term), self.name()?.text),
+                "'" => Form::Rate,
+                token => Form::Step(stepping(token), Box::new(term)),
+            };
+            self.deepen()?;
+            term = Term { form, line };
+        }
+        Ok(term)
+    }
+
+    fn operand(&mut self) -> Result<Term<'a>, Error> {
+        let (line, token) = (self.line(), self.peek());
+        let binds = self.ahead(1) == "(" && self.ahead(3) == ":";
+        let form = match token {
+            "(" if self.eat("(") => return self.until(")", Self::expression),
+            "true" | "false" => Form::Number((self.take() == "true").into()),
+            "forall" if binds => self.quantified(Quantifier::Forall)?,
+            "exists" if binds => self.quantified(Quantifier::Exists)?,
+            "sum" if binds => self.quantified(Quantifier::Sum)?,
+            "foreach" if binds => return Err(self.unsupported(DYNAMIC)),
+            "spawn" if is_name(self.ahead(1)) => return Err(self.unsupported(DYNAMIC)),
+            _ if token.starts_with('"') && self.eat(token) => Form::Unsupported("strings"),
+            _ if token.starts_with(|it: char| it.is_ascii_digit()) => self.number(line)?,
+            _ if is_name(token) && self.eat(token) => match self.peek() {
+                "(" => Form::Call(token, self.arguments()?),
+                _ => Form::Name(token),
+            },
+            _ => return Err(self.expected("an expression")),
+        };
+        Ok(Term { form, line })
+    }
+
+    fn number(&mut self, line: Line) -> Result<Form<'a>, Error> {
+        let token = self.take();
+        let cause = if token.bytes().all(|byte| byte.is_ascii_digit()) {
+            match token.parse() {
+                Ok(value) => return Ok(Form::Number(value)),
+                Err(_) => "does not fit in 64 bits",
+            }
+        } else if token.trim_end_matches(['e', 'E']).parse::<f64>().is_ok() {
+            // The sign and digits of an exponent follow as if they were a sum, which is as good.
+            return Ok(Form::Unsupported(DOUBLES));
+        } else {
+            "is neither a number nor a name"
+        };
+        Err(self.at(Error::input(format!("`{}` {cause}", excerpt(token))), line))
+    }
+
+    pub(super) fn arguments(&mut self) -> Result<Vec<Term<'a>>, Error> {
+        self.expect("(")?;
+        if self.eat(")") { Ok(Vec::new()) } else { self.until(")", Self::expressions) }
+    }
+
+    fn quantified(&mut self, quantifier: Quantifier) -> Result<Form<'a>, Error> {
+        self.next += 2;
+        let binder = self.until(")", Self::binder)?;
+        Ok(Form::Quantified(quantifier, Box::new((binder, self.expression()?))))
+    }
+
+    pub(super) fn binder(&mut self) -> Result<Binder<'a>, Error> {
+        Ok(Binder { name: self.until(":", Self::name)?, range: self.type_name()? })
+    }
+}

@@ -1,0 +1,228 @@
+//! The parser of UPPAAL's language. It reads one piece of text at a time: an XTA file, or the
+//! content of an XML element. Versions 3 and 4 of the syntax are read alike.
+
+mod declarations;
+mod expressions;
+mod processes;
+mod statements;
+mod tokens;
+
+use self::tokens::{Token, tokens};
+use super::syntax::{Label, Line, Name};
+use crate::model::caps;
+use crate::model::network::excerpt;
+use crate::{Error, Place};
+
+pub(super) use self::tokens::is_word;
+
+/// Words that can never be names. UPPAAL reserves more, but some of those were names in version 3.
+const RESERVED: [&str; 27] = [
+    "and",
+    "bool",
+    "broadcast",
+    "chan",
+    "clock",
+    "commit",
+    "const",
+    "do",
+    "double",
+    "else",
+    "false",
+    "for",
+    "if",
+    "imply",
+    "init",
+    "int",
+    "not",
+    "or",
+    "process",
+    "return",
+    "struct",
+    "system",
+    "true",
+    "typedef",
+    "urgent",
+    "void",
+    "while",
+];
+
+pub(super) const RATE_NOTE: &str = "exponential rates do not change the traces and are passed over";
+pub(super) const WEIGHT_NOTE: &str = "probabilities do not change the traces and are passed over";
+pub(super) const CONTROL_NOTE: &str =
+    "controllability does not change the traces and is passed over";
+
+pub(in crate::read) fn is_name(text: &str) -> bool {
+    is_word(text) && !RESERVED.contains(&text)
+}
+
+pub(in crate::read) struct Parser<'a> {
+    file: &'a str,
+    text: &'a str,
+    /// Ends with an empty token.
+    tokens: Vec<Token<'a>>,
+    next: usize,
+    /// The tokens of the earlier pieces.
+    spent: usize,
+    depth: usize,
+    deepest: usize,
+    in_loop: bool,
+    /// The first line that only version 3 allows.
+    old_syntax: Option<u32>,
+    /// Whether there is an `&`, which version 3 lacks.
+    has_references: bool,
+    pub notes: Vec<(u32, &'static str)>,
+}
+
+impl<'a> Parser<'a> {
+    pub fn new(file: &'a str) -> Self {
+        Self {
+            file,
+            text: "",
+            tokens: Vec::new(),
+            next: 0,
+            spent: 0,
+            depth: 0,
+            deepest: 0,
+            in_loop: false,
+            old_syntax: None,
+            has_references: false,
+            notes: Vec::new(),
+        }
+    }
+
+    /// Reads all of `text`, which lies on `lines` of the file. `None` if it holds only comments.
+    pub fn piece<T>(
+        &mut self,
+        text: &'a str,
+        lines: std::ops::RangeInclusive<u32>,
+        read: impl FnOnce(&mut Self) -> Result<T, Error>,
+    ) -> Result<Option<Label<'a, T>>, Error> {
+        self.tokens = tokens(text, lines, self.spent).map_err(|(error, at)| self.at(error, at))?;
+        self.spent += self.tokens.len();
+        (self.text, self.next) = (text, 0);
+        if self.peek().is_empty() {
+            return Ok(None);
+        }
+        let label = self.label(read)?;
+        if self.peek().is_empty() { Ok(Some(label)) } else { Err(self.expected("nothing more")) }
+    }
+
+    /// The line that shows the model to be of version 3, where parameters are references.
+    pub fn version_3(&self) -> Option<u32> {
+        self.old_syntax.filter(|_| !self.has_references)
+    }
+
+    pub fn note(&mut self, line: u32, note: &'static str) {
+        if self.notes.iter().all(|old| old.1 != note) {
+            self.notes.push((line, note));
+        }
+    }
+
+    pub fn at(&self, error: Error, line: Line) -> Error {
+        error.at(Place::new(self.file, line.number, excerpt(line.text)))
+    }
+
+    fn label<T>(
+        &mut self,
+        read: impl FnOnce(&mut Self) -> Result<T, Error>,
+    ) -> Result<Label<'a, T>, Error> {
+        let first = self.tokens[self.next];
+        let content = read(self)?;
+        let last = self.tokens[self.next.saturating_sub(1)];
+        let text = self.text.get(first.offset..last.offset + last.text.len()).unwrap_or_default();
+        Ok(Label { content, line: Line { number: first.line.number, text } })
+    }
+
+    fn mark_old(&mut self) {
+        self.old_syntax = self.old_syntax.or(Some(self.line().number));
+    }
+
+    fn line(&self) -> Line<'a> {
+        self.tokens[self.next].line
+    }
+
+    fn peek(&self) -> &'a str {
+        self.ahead(0)
+    }
+
+    fn ahead(&self, by: usize) -> &'a str {
+        self.tokens.get(self.next + by).map_or("", |token| token.text)
+    }
+
+    fn take(&mut self) -> &'a str {
+        let text = self.peek();
+        self.next += usize::from(!text.is_empty());
+        text
+    }
+
+    fn eat(&mut self, text: &str) -> bool {
+        let found = self.peek() == text;
+        self.next += usize::from(found);
+        found
+    }
+
+    fn expect(&mut self, text: &str) -> Result<(), Error> {
+        if self.eat(text) { Ok(()) } else { Err(self.expected(&format!("`{text}`"))) }
+    }
+
+    fn expected(&self, what: &str) -> Error {
+        self.error(Error::input(match self.peek() {
+            "" => format!("expected {what}, but the text ends"),
+            found => format!("expected {what}, found `{}`", excerpt(found)),
+        }))
+    }
+
+    fn error(&self, error: Error) -> Error {
+        self.at(error, self.line())
+    }
+
+    fn unsupported(&self, feature: &str) -> Error {
+        self.error(super::unsupported(feature))
+    }
+
+    fn name(&mut self) -> Result<Name<'a>, Error> {
+        let line = self.line();
+        if is_name(self.peek()) {
+            Ok(Name { text: self.take(), line })
+        } else {
+            Err(self.expected("a name"))
+        }
+    }
+
+    /// One or more, with commas between them.
+    fn list<T>(
+        &mut self,
+        mut read: impl FnMut(&mut Self) -> Result<T, Error>,
+    ) -> Result<Vec<T>, Error> {
+        let mut items = vec![read(self)?];
+        while self.eat(",") {
+            items.push(read(self)?);
+        }
+        Ok(items)
+    }
+
+    /// What `read` reads, and then `end`.
+    fn until<T>(
+        &mut self,
+        end: &str,
+        read: impl FnOnce(&mut Self) -> Result<T, Error>,
+    ) -> Result<T, Error> {
+        let inside = read(self)?;
+        self.expect(end).map(|()| inside)
+    }
+
+    /// Counts a new level on top of all that was read since [`Self::nested`] was entered.
+    fn deepen(&mut self) -> Result<(), Error> {
+        self.deepest += 1;
+        caps::NESTING.check(self.deepest).map_err(|error| self.error(error))
+    }
+
+    fn nested<T>(&mut self, read: impl FnOnce(&mut Self) -> Result<T, Error>) -> Result<T, Error> {
+        let earlier = std::mem::replace(&mut self.deepest, self.depth);
+        self.depth += 1;
+        let result = self.deepen().and_then(|()| read(self));
+        self.depth -= 1;
+        self.deepest = self.deepest.max(earlier);
+        result
+    }
+}

@@ -1,6 +1,6 @@
 //! The questions that the library answers.
 
-use crate::{Answer, Error, Event, Limits, Model, Rational, Scope};
+use crate::{Answer, Error, Event, Limits, Model, Rational, Scope, distance};
 
 /// How a question is worked out.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -92,7 +92,7 @@ impl Comparison {
     }
 
     pub(crate) fn ask(&self, question: &Question) -> Result<Answer, Error> {
-        todo!()
+        Ok(distance::ask(self, question)?.answer)
     }
 }
 
@@ -102,5 +102,5 @@ pub fn trace_distance(
     specification: &Model,
     limits: &Limits,
 ) -> Result<Answer, Error> {
-    todo!()
+    distance::measure(trace, specification, limits)
 }

@@ -2,7 +2,7 @@
 
 use std::fmt;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
-use std::sync::{Arc, OnceLock};
+use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 use std::time::{Duration, Instant};
 
 use crate::{Distance, Error};
@@ -102,7 +102,11 @@ impl Limits {
             start: Instant::now(),
             next_poll: AtomicU64::new(1),
             out_of_memory: AtomicBool::new(false),
-            states: AtomicU64::new(0),
+            progress: Mutex::new(Progress {
+                lower: Distance::zero(),
+                upper: Distance::Infinite,
+                states: 0,
+            }),
         };
         Budget { shared: Arc::new(shared), called_off: Vec::new() }
     }
@@ -141,7 +145,7 @@ struct Shared {
     /// In units of [`MEMORY_POLL`] since the start.
     next_poll: AtomicU64,
     out_of_memory: AtomicBool,
-    states: AtomicU64,
+    progress: Mutex<Progress>,
 }
 
 impl Budget {
@@ -177,9 +181,25 @@ impl Budget {
 
     /// Tells the observer of the proved interval, and of `explored` states more than last time.
     pub fn report(&self, lower: &Distance, upper: &Distance, explored: u64) {
-        let states = self.shared.states.fetch_add(explored, Relaxed) + explored;
+        self.tell(|progress| {
+            *progress = Progress {
+                lower: lower.clone(),
+                upper: upper.clone(),
+                states: progress.states + explored,
+            };
+        });
+    }
+
+    /// Tells the observer of `explored` states more than last time.
+    pub fn count(&self, explored: u64) {
+        self.tell(|progress| progress.states += explored);
+    }
+
+    fn tell(&self, change: impl FnOnce(&mut Progress)) {
         if let Some(observer) = &self.shared.limits.observer {
-            observer(&Progress { lower: lower.clone(), upper: upper.clone(), states });
+            let mut progress = self.shared.progress.lock().unwrap_or_else(PoisonError::into_inner);
+            change(&mut progress);
+            observer(&progress);
         }
     }
 }
@@ -215,6 +235,10 @@ impl Fuel {
         self.spent
     }
 
+    pub fn left(&self) -> u64 {
+        self.allowed.saturating_sub(self.spent)
+    }
+
     /// A unit of work is some tens of nanoseconds.
     #[inline]
     pub fn spend(&mut self, work: usize) -> Result<(), Limit> {
@@ -241,7 +265,7 @@ pub(crate) fn unless_spent<T>(result: Result<T, Halt>) -> Result<Option<T>, Halt
 }
 
 /// Half of the physical memory, or of the container's share where that is less.
-fn half_of_the_machine() -> u64 {
+pub(crate) fn half_of_the_machine() -> u64 {
     static HALF: OnceLock<u64> = OnceLock::new();
     *HALF.get_or_init(|| {
         let mut system = sysinfo::System::new();

@@ -44,6 +44,11 @@ impl Rational {
         Self(self.0.abs())
     }
 
+    /// The nearest multiple of a positive `step`.
+    pub(crate) fn rounded_to(&self, step: &Self) -> Self {
+        Self((&self.0 / &step.0).round() * &step.0)
+    }
+
     /// The nearest float, for display.
     pub fn to_f64(&self) -> f64 {
         self.0.to_f64().unwrap_or(f64::NAN)

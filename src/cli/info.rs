@@ -32,7 +32,9 @@ fn summary(args: &mut OneModel) -> Result<Summary, Error> {
         Err(error) if !args.flags.directed && error.to_string().contains("--directed") => {
             args.flags.directed = true;
             let mut summary = args.load().map_err(|_| error.clone())?.summary();
-            summary.warnings.push(format!("read with `--directed`, which a comparison needs too: {error}"));
+            summary
+                .warnings
+                .push(format!("read with `--directed`, which a comparison needs too: {error}"));
             Ok(summary)
         }
         model => Ok(model?.summary()),

@@ -1,8 +1,23 @@
 //! The questions: one trace, one path, a set of paths, all lengths.
 
+mod cell;
+mod climb;
+pub(crate) mod drift;
+mod farthest;
+mod fault;
+pub(crate) mod follow;
 pub(crate) mod nearest;
 pub(crate) mod pair;
 pub(crate) mod paths;
+mod per_path;
+mod provers;
+pub(crate) mod record;
+mod recorded;
+mod rounds;
+mod solver;
 pub(crate) mod timing;
 pub(crate) mod untimed;
 pub(crate) mod witness;
+
+pub(crate) use recorded::measure;
+pub(crate) use rounds::ask;

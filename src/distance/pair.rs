@@ -36,4 +36,13 @@ impl Pair {
             unit: own.common_factor().gcd(&other.common_factor()).max(1),
         })
     }
+
+    pub fn may_act_after(&self, actions: u32) -> bool {
+        self.depth.is_none_or(|depth| actions < depth)
+    }
+
+    /// Actions are counted only under a depth limit, so that otherwise all states can be compared.
+    pub fn actions_after(&self, actions: u32, acted: bool) -> u32 {
+        actions + u32::from(acted && self.depth.is_some())
+    }
 }

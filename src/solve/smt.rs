@@ -8,13 +8,15 @@ use z3::ast::{Bool, Int};
 use z3::{Context, Params, SatResult, Solver};
 
 use super::Formula;
-use crate::Error;
-use crate::limits::{Budget, Halt};
+use crate::limits::{Budget, Fuel, Halt};
 use crate::zone::Var;
+use crate::{Error, Limit};
 
 const POLL: Duration = Duration::from_millis(2);
 /// How long an interrupted z3 may take to notice before it is left behind.
 const GRACE: Duration = Duration::from_millis(500);
+/// Units of [`Fuel`] that take as long as one of z3's.
+const WORK_PER_EFFORT: u64 = 4;
 
 /// A set of assertions. z3 starts with the first check, since that takes several milliseconds.
 #[derive(Default)]
@@ -28,9 +30,11 @@ struct Query {
     clear: bool,
     assertions: Vec<Formula>,
     vars: usize,
+    /// In z3's own count of its work; 0 for no limit.
+    effort: u32,
 }
 
-type Reply = Result<Option<Vec<i128>>, Error>;
+type Reply = Result<Option<Vec<i128>>, Halt>;
 
 struct Worker {
     queries: Sender<Query>,
@@ -50,8 +54,14 @@ impl Smt {
         self.pending.assertions.push(formula);
     }
 
+    /// As [`Self::check`], but z3 gives up after about the work that `fuel` has left.
+    pub fn check_within(&mut self, vars: usize, fuel: &Fuel) -> Reply {
+        self.pending.effort = u32::try_from(fuel.left() / WORK_PER_EFFORT + 1).unwrap_or(0);
+        self.check(vars, fuel.budget())
+    }
+
     /// Values of the first `vars` variables that satisfy the assertions, or `None` if none do.
-    pub fn check(&mut self, vars: usize, budget: &Budget) -> Result<Option<Vec<i128>>, Halt> {
+    pub fn check(&mut self, vars: usize, budget: &Budget) -> Reply {
         let lost = || Halt::from(Error::internal("z3 ended without an answer"));
         let worker = self.worker.get_or_insert_with(Worker::start);
         worker
@@ -61,7 +71,7 @@ impl Smt {
         loop {
             budget.check()?;
             match worker.replies.recv_timeout(POLL) {
-                Ok(reply) => return Ok(reply?),
+                Ok(reply) => return reply,
                 Err(RecvTimeoutError::Timeout) => {}
                 Err(RecvTimeoutError::Disconnected) => return Err(lost()),
             }
@@ -116,20 +126,25 @@ fn serve(inbox: &Receiver<Query>, outbox: &Sender<Reply>) {
     solver.set_params(&params);
     solver.assert(int(Var::FIRST).eq(0));
     solver.push();
+    let mut effort = 0;
     for query in inbox {
         if query.clear {
             solver.pop(1);
             solver.push();
         }
         query.assertions.iter().for_each(|formula| solver.assert(translate(formula)));
-        let unreadable = || Error::internal("z3 gave no usable answer");
+        if std::mem::replace(&mut effort, query.effort) != query.effort {
+            params.set_u32("rlimit", effort);
+            solver.set_params(&params);
+        }
+        let unreadable = || Halt::from(Error::internal("z3 gave no usable answer"));
         let reply = match solver.check() {
             SatResult::Unsat => Ok(None),
             SatResult::Sat => values(&solver, query.vars).map(Some).ok_or_else(unreadable),
+            SatResult::Unknown if effort > 0 => Err(Limit::Method.into()),
             SatResult::Unknown => Err(unreadable()),
         };
-        let failed = reply.is_err();
-        if outbox.send(reply).is_err() || failed {
+        if outbox.send(reply).is_err() {
             return;
         }
     }

@@ -49,6 +49,11 @@ impl Bound {
         if self.is_finite() { Self(self.0 | 1) } else { self }
     }
 
+    /// The same value, strict.
+    pub fn opened(self) -> Self {
+        Self(self.0 & !1)
+    }
+
     pub fn shifted(self, by: i128) -> Self {
         if self.is_finite() { Self(self.0 + (by << 1)) } else { self }
     }

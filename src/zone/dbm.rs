@@ -72,7 +72,7 @@ impl Difference {
 }
 
 /// A zone: a convex set of values for some time variables.
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub(crate) struct Dbm {
     size: usize,
     cells: Vec<Bound>,

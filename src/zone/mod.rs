@@ -1,6 +1,7 @@
 //! Sets of timings: bounds, zones, the constraints of a path, and shapes.
 
 mod bound;
+mod chain;
 mod clocks;
 mod dbm;
 mod frame;
@@ -11,6 +12,7 @@ mod silent;
 mod system;
 
 pub(crate) use bound::Bound;
+pub(crate) use chain::Chain;
 pub(crate) use clocks::{Clocks, Firing};
 pub(crate) use dbm::{Dbm, Difference, Term, Var};
 pub(crate) use frame::{Frame, FrameId, Passage, reach_fault};

@@ -70,7 +70,7 @@ enum Followed {
 }
 
 impl Shapes {
-    fn has_silent_transitions(&mut self, state: StateId) -> Result<bool, Halt> {
+    pub fn has_silent_transitions(&mut self, state: StateId) -> Result<bool, Halt> {
         Ok(self.automaton.model().may_be_silent()
             && self.automaton.transitions(state)?.iter().any(|each| each.action.is_none()))
     }
@@ -337,12 +337,19 @@ impl Shapes {
                 }
             }
         }
+        // Sorted, so that the result does not depend on which shapes were asked for before.
+        found.iter_mut().for_each(|all| all.sort_by(|one, other| one.zone.cmp(&other.zone)));
         self.silent.endings.extend(graph.into_keys().zip(found.into_iter().map(Arc::from)));
         Ok(self.silent.endings[&shape].clone())
     }
 }
 
 impl Leap {
+    /// Whether the leap is the one transition at this place in its state's list.
+    pub fn is_only(&self, choice: Choice) -> bool {
+        self.route == onward(0, choice)
+    }
+
     fn new(route: u64, state: StateId, passage: Arc<Passage>) -> Self {
         Self { route, target: Shape { state, frame: passage.frame }, passage }
     }

@@ -1,0 +1,221 @@
+//! Breadth-first search over configurations, which can be paused and taken up again.
+
+use std::sync::Arc;
+
+use rustc_hash::FxHashSet;
+use smallvec::SmallVec;
+
+use super::config::{Config, Radius, Strategy, Timing};
+use super::cover::{Cover, Effort};
+use super::step::{Move, Stepper, Successor};
+use crate::Error;
+use crate::distance::pair::Pair;
+use crate::distance::timing::Times;
+use crate::limits::{Fuel, Halt};
+use crate::zone::{Difference, Run, System, Var};
+
+const REPORT_EVERY: u64 = 256;
+
+pub(crate) enum Outcome {
+    /// The radius holds.
+    Closed,
+    /// A real run of the implementation that no follower answers.
+    Escaped(Run, Times),
+}
+
+struct Node {
+    /// Dropped once another node covers this one.
+    config: Option<Config>,
+    /// Counted only under a depth limit.
+    actions: u32,
+    source: Source,
+}
+
+/// Which successor of which node, or which initial configuration.
+#[derive(Clone, Copy)]
+struct Source {
+    parent: Option<NodeId>,
+    ordinal: usize,
+}
+
+#[derive(Clone, Copy)]
+struct NodeId(u32);
+
+impl NodeId {
+    fn new(index: usize) -> Self {
+        Self(u32::try_from(index).expect("memory ends before the nodes do"))
+    }
+
+    fn index(self) -> usize {
+        self.0 as usize
+    }
+}
+
+pub(crate) struct Search {
+    pub radius: Radius,
+    pub strategy: Strategy,
+    stepper: Stepper,
+    cover: Cover,
+    nodes: Vec<Node>,
+    /// The nodes that no other covers, by the implementation's state.
+    buckets: Vec<SmallVec<[NodeId; 2]>>,
+    /// Networks repeat the same timing in many discrete states.
+    timings: FxHashSet<Arc<Timing>>,
+    /// The node to expand next; `None` before the initial configurations are in.
+    next: Option<usize>,
+    /// Whether the implementation has been seen to accept.
+    pub has_trace: bool,
+}
+
+impl Search {
+    pub fn new(radius: Radius, strategy: Strategy, unit: i128) -> Result<Self, Error> {
+        let stepper = Stepper::new(&radius, strategy, unit)?;
+        Ok(Self {
+            cover: Cover::new(stepper.scale()),
+            stepper,
+            radius,
+            strategy,
+            nodes: Vec::new(),
+            buckets: Vec::new(),
+            timings: FxHashSet::default(),
+            next: None,
+            has_trace: false,
+        })
+    }
+
+    pub fn states(&self) -> u64 {
+        self.nodes.len() as u64
+    }
+
+    pub fn has_branched(&self) -> bool {
+        self.stepper.has_branched
+    }
+
+    /// Once closed, the proof: each configuration with its number of actions.
+    pub fn configs(&self) -> impl Iterator<Item = (&Config, u32)> {
+        self.nodes.iter().filter_map(|node| Some((node.config.as_ref()?, node.actions)))
+    }
+
+    /// Goes on until the outcome is known. After a halt, or an escape, the current node is
+    /// expanded again by the next call.
+    pub fn run(&mut self, pair: &mut Pair, fuel: &mut Fuel) -> Result<Outcome, Halt> {
+        loop {
+            let (parent, actions, successors) = match self.next {
+                None => (None, 0, self.stepper.initial(pair, fuel)?),
+                Some(at) => match self.nodes.get(at) {
+                    None => return Ok(Outcome::Closed),
+                    Some(Node { config: None, .. }) => (None, 0, Vec::new()),
+                    Some(Node { config: Some(config), actions, .. }) => {
+                        let may_act = pair.may_act_after(*actions);
+                        (
+                            Some(NodeId::new(at)),
+                            *actions,
+                            self.stepper.successors(pair, config, may_act, fuel)?,
+                        )
+                    }
+                },
+            };
+            for (ordinal, Successor { cause, config, .. }) in successors.into_iter().enumerate() {
+                let source = Source { parent, ordinal };
+                let accepting = pair.implementation.automaton.state(config.state).accepting;
+                self.has_trace |= accepting;
+                if accepting && !config.answered {
+                    return self.escape(pair, source, fuel);
+                }
+                self.add(
+                    pair,
+                    config,
+                    pair.actions_after(actions, cause.is_action()),
+                    source,
+                    fuel,
+                )?;
+            }
+            self.next = Some(self.next.map_or(0, |at| at + 1));
+        }
+    }
+
+    fn add(
+        &mut self,
+        pair: &mut Pair,
+        mut new: Config,
+        actions: u32,
+        source: Source,
+        fuel: &mut Fuel,
+    ) -> Result<(), Halt> {
+        let known = self.timings.get(&new.timing).cloned();
+        let is_known = known.is_some();
+        new.timing = known.unwrap_or(new.timing);
+        if self.buckets.len() <= new.state.index() {
+            self.buckets.resize_with(new.state.index() + 1, SmallVec::new);
+        }
+        let bucket = &mut self.buckets[new.state.index()];
+        for &id in bucket.iter().rev() {
+            if let Node { config: Some(old), actions: its_actions, .. } = &self.nodes[id.index()]
+                && *its_actions <= actions
+                && self.cover.covers(pair, old, &new, Effort::Quick, fuel)?
+            {
+                return Ok(());
+            }
+        }
+        // Nothing is dropped until no halt can come between that and adding its cover.
+        let mut covered = SmallVec::<[NodeId; 4]>::new();
+        for &id in bucket.iter() {
+            if let Node { config: Some(old), actions: its_actions, .. } = &self.nodes[id.index()]
+                && actions <= *its_actions
+                && self.cover.covers(pair, &new, old, Effort::Quick, fuel)?
+            {
+                covered.push(id);
+            }
+        }
+        if !covered.is_empty() {
+            covered.iter().for_each(|id| self.nodes[id.index()].config = None);
+            bucket.retain(|id| self.nodes[id.index()].config.is_some());
+        }
+        bucket.push(NodeId::new(self.nodes.len()));
+        if !is_known {
+            self.timings.insert(new.timing.clone());
+        }
+        self.nodes.push(Node { config: Some(new), actions, source });
+        if self.states().is_multiple_of(REPORT_EVERY) {
+            fuel.budget().count(REPORT_EVERY);
+        }
+        Ok(())
+    }
+
+    /// Retraces the way to a bad configuration and solves for the times of its moves. Each point of
+    /// a configuration comes from a point of its parent, so the zones on the way fit together.
+    fn escape(&mut self, pair: &mut Pair, last: Source, fuel: &Fuel) -> Result<Outcome, Halt> {
+        let fuel = &mut Fuel::unlimited(fuel.budget());
+        let way = std::iter::successors(Some(last), |it| {
+            it.parent.map(|id| self.nodes[id.index()].source)
+        });
+        let mut way: Vec<Source> = way.collect();
+        let first = way.pop().map_or(0, |source| source.ordinal);
+        let mut at = self.stepper.initial(pair, fuel)?.swap_remove(first);
+        let Move::Start(initial) = at.cause else { unreachable!("a way begins with a start") };
+        let (mut system, mut vars) = (System::new(1), vec![Var::FIRST]);
+        let (mut run, mut steps) = (Run { initial, steps: Vec::new() }, vec![Var::FIRST]);
+        for Source { parent, ordinal } in way.into_iter().rev() {
+            let may_act =
+                parent.is_none_or(|id| pair.may_act_after(self.nodes[id.index()].actions));
+            at = self.stepper.successors(pair, &at.config, may_act, fuel)?.swap_remove(ordinal);
+            let now = system.add_var();
+            vars.push(now);
+            for Difference { plus, minus, bound } in at.zone.differences() {
+                system.add(Difference {
+                    plus: vars[plus.index()],
+                    minus: vars[minus.index()],
+                    bound,
+                });
+            }
+            vars = at.kept.iter().map(|var| vars[var.index()]).collect();
+            if let Move::Take(choice, _) = at.cause {
+                run.steps.push(choice);
+                steps.push(now);
+            }
+        }
+        let point =
+            system.point(|_| None)?.ok_or_else(|| Error::internal("an escape has no timing"))?;
+        Ok(Outcome::Escaped(run, Times::of(point, self.stepper.scale())?.pick(&steps)))
+    }
+}

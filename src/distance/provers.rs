@@ -1,0 +1,132 @@
+//! The searches that take turns at proving one radius.
+
+use super::farthest::Farthest;
+use super::follow::{Outcome, Radius, Search, Strategy};
+use super::pair::Pair;
+use super::record::Record;
+use crate::Error;
+use crate::limits::{Budget, Fuel, Halt, unless_spent};
+use crate::zone::Path;
+
+/// Narrow strategies, in the order in which they are tried. Each that fails does so early.
+const NARROW: [Strategy; 5] = [
+    Strategy { width: Some(1), foresight: 2, lockstep: true },
+    Strategy { width: Some(1), foresight: 2, lockstep: false },
+    Strategy { width: Some(1), foresight: 6, lockstep: true },
+    Strategy { width: Some(2), foresight: 4, lockstep: false },
+    Strategy { width: Some(4), foresight: 4, lockstep: false },
+];
+
+/// What the methods of one direction share.
+pub(crate) struct Field {
+    pub pair: Pair,
+    pub record: Record,
+    pub budget: Budget,
+    /// The states of all searches so far.
+    pub states: u64,
+    /// The work of all methods so far.
+    pub work: u64,
+}
+
+pub(super) enum Turn {
+    Proved(Box<Search>),
+    /// The record is beyond the radius.
+    Refuted,
+    Unfinished,
+}
+
+pub(super) struct Provers {
+    pub radius: Radius,
+    complete: Option<Box<Search>>,
+    narrow: Option<Box<Search>>,
+    untried: std::slice::Iter<'static, Strategy>,
+}
+
+impl Field {
+    /// Runs `method` on an allowance of `work`; `None` if that is not enough.
+    pub fn attempt<T>(
+        &mut self,
+        work: u64,
+        method: impl FnOnce(&mut Pair, &mut Record, &mut Fuel) -> Result<T, Halt>,
+    ) -> Result<Option<T>, Halt> {
+        let fuel = &mut Fuel::new(&self.budget, work);
+        let result = method(&mut self.pair, &mut self.record, fuel);
+        self.work = self.work.saturating_add(fuel.spent());
+        unless_spent(result)
+    }
+
+    /// Goes on with `search`. `Some(false)` is an escape, which has been measured.
+    fn pursue(&mut self, search: &mut Search, work: u64) -> Result<Option<bool>, Halt> {
+        let before = search.states();
+        let outcome = self.attempt(work, |pair, _, fuel| search.run(pair, fuel));
+        self.states += search.states() - before;
+        let (run, times) = match outcome? {
+            None => return Ok(None),
+            Some(Outcome::Closed) => return Ok(Some(true)),
+            Some(Outcome::Escaped(run, times)) => (run, times),
+        };
+        let measured = self.attempt(work.saturating_mul(2), |pair, record, fuel| {
+            let path = &Path::found(&mut pair.implementation.automaton, run)?;
+            Farthest { pair, record, path, known: &mut Vec::new() }.ascend(&times, fuel)
+        })?;
+        Ok(measured.map(|()| false))
+    }
+}
+
+impl Provers {
+    pub fn new(radius: Radius) -> Self {
+        Self { radius, complete: None, narrow: None, untried: NARROW.iter() }
+    }
+
+    /// Gives the complete search, and a narrow one if that would differ, about `work` each.
+    pub fn turn(&mut self, field: &mut Field, work: u64) -> Result<Turn, Halt> {
+        let mut complete = match self.complete.take() {
+            Some(search) => search,
+            None => {
+                Box::new(Search::new(self.radius.clone(), Strategy::COMPLETE, field.pair.unit)?)
+            }
+        };
+        // A narrow search that has not failed yet is the better bet.
+        let share = if self.narrow.is_some() { work / 4 } else { work };
+        match field.pursue(&mut complete, share)? {
+            _ if field.record.refutes(&self.radius) => return Ok(Turn::Refuted),
+            Some(true) => return Ok(Turn::Proved(complete)),
+            Some(false) => {
+                return Err(Error::internal("a run that escaped is within the radius").into());
+            }
+            None => {}
+        }
+        let is_silent = field.pair.specification.shapes.automaton.model().may_be_silent();
+        let would_differ = is_silent || complete.has_branched();
+        self.complete = Some(complete);
+        let end = field.work.saturating_add(work);
+        while would_differ && field.work < end {
+            let Some(mut narrow) = self.next_narrow(field, is_silent)? else { break };
+            match field.pursue(&mut narrow, work)? {
+                _ if field.record.refutes(&self.radius) => return Ok(Turn::Refuted),
+                Some(true) => return Ok(Turn::Proved(narrow)),
+                Some(false) => {}
+                None => {
+                    self.narrow = Some(narrow);
+                    break;
+                }
+            }
+        }
+        Ok(Turn::Unfinished)
+    }
+
+    fn next_narrow(
+        &mut self,
+        field: &Field,
+        is_silent: bool,
+    ) -> Result<Option<Box<Search>>, Error> {
+        if self.narrow.is_some() {
+            return Ok(self.narrow.take());
+        }
+        // Without silent steps the second strategy is the first.
+        let strategy = self.untried.find(|it| is_silent || **it != NARROW[1]);
+        strategy
+            .map(|&it| Search::new(self.radius.clone(), it, field.pair.unit).map(Box::new))
+            .transpose()
+    }
+}

@@ -173,5 +173,5 @@ fn accepting(network: &Network, options: &LoadOptions) -> Option<Vec<Vec<bool>>>
     for (process, at) in options.accept.iter().flat_map(|name| network.locations_named(name)) {
         marks[process][at] = true;
     }
-    marks.iter().flatten().any(|&mark| mark).then_some(marks)
+    (network.marks_accepting || marks.iter().flatten().any(|&mark| mark)).then_some(marks)
 }

@@ -6,7 +6,7 @@ use serde::Serialize;
 
 use super::condition::Condition;
 use super::expr::{Address, Stmt};
-use super::{ClockId, Origin, OriginId, caps};
+use super::{ClockId, Origin, OriginId, caps, suggest};
 use crate::{BlameKind, Error, Place};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
@@ -42,6 +42,8 @@ pub(crate) struct Network {
     pub origins: Vec<Origin>,
     /// Whether an edge on a channel needs no partner.
     pub open: bool,
+    /// Whether only the marked locations accept, even if there are none.
+    pub marks_accepting: bool,
     /// The priority of a step on no channel.
     pub default_priority: usize,
     pub warnings: Vec<String>,
@@ -152,6 +154,7 @@ impl Network {
             syncs: Vec::new(),
             origins: Vec::new(),
             open: false,
+            marks_accepting: false,
             default_priority: 0,
             warnings: Vec::new(),
         }
@@ -194,6 +197,21 @@ impl Network {
         caps::PROCESSES.check(self.processes.len() + 1)?;
         self.processes.push(process);
         Ok(self.processes.len() - 1)
+    }
+
+    /// Leaves one process, which takes all its edges alone.
+    pub fn isolate(&mut self, name: &str) -> Result<(), Error> {
+        let names = || self.processes.iter().map(|process| process.name.as_str());
+        if !names().any(|known| known == name) {
+            return Err(suggest(
+                Error::input(format!("there is no process `{name}`")),
+                name,
+                names(),
+            ));
+        }
+        self.processes.retain(|process| process.name == name);
+        self.syncs.clear();
+        Ok(())
     }
 
     /// Warns of `message` once, at the first line that gives cause.

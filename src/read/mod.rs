@@ -1,5 +1,6 @@
 //! Readers for models and recorded traces.
 
+mod json;
 mod lines;
 mod tchecker;
 pub(crate) mod text;
@@ -10,7 +11,7 @@ use std::path::Path;
 
 pub use self::trace::read_trace;
 use crate::model::caps;
-use crate::model::network::{Format, Network, excerpt};
+use crate::model::network::{Format, excerpt};
 use crate::{Error, LoadOptions, Model, Place};
 
 impl Model {
@@ -41,7 +42,7 @@ impl Model {
             None => error.at(Place::new(name, 0, "")),
         };
         let text = text.strip_prefix('\u{feff}').unwrap_or(text);
-        network(name, text, options).and_then(|it| Self::new(it, options)).map_err(whole_file)
+        format(name, text).and_then(|it| parse_as(it, name, text, options)).map_err(whole_file)
     }
 }
 
@@ -54,22 +55,33 @@ fn picked_process(path: &Path) -> Option<(&Path, &str)> {
     (is_name && is_file && !path.exists()).then_some((Path::new(file), process))
 }
 
-fn network(name: &str, text: &str, options: &LoadOptions) -> Result<Network, Error> {
-    caps::MODEL_BYTES.check(text.len())?;
+/// Tells the format from the content.
+fn format(name: &str, text: &str) -> Result<Format, Error> {
     let lines = (1..).zip(text.lines().map(str::trim));
     let mut content = lines.filter(|(_, line)| !line.is_empty() && !line.starts_with('#'));
     let (number, first) = content.next().ok_or_else(|| Error::input("the model is empty"))?;
-    if tchecker::is_declaration(first) {
-        tchecker::read(name, text, options)
-    } else if first.starts_with('<') {
-        uppaal::read(name, text, Format::UppaalXml, options)
-    } else if uppaal::is_xta(text) {
-        uppaal::read(name, text, Format::UppaalXta, options)
-    } else {
-        Err(Error::input("this is no model in a known format").at(Place::new(
-            name,
-            number,
-            excerpt(first),
-        )))
+    match first.chars().next() {
+        _ if tchecker::is_declaration(first) => Ok(Format::Tchecker),
+        Some('<') => Ok(Format::UppaalXml),
+        Some('{') => Ok(Format::Json),
+        _ if uppaal::is_xta(text) => Ok(Format::UppaalXta),
+        _ => Err(Error::input("this is no model in a known format")
+            .at(Place::new(name, number, excerpt(first)))
+            .note("a model is in TChecker's format, UPPAAL's XML or XTA, or tadist's JSON")),
     }
+}
+
+pub(crate) fn parse_as(
+    format: Format,
+    name: &str,
+    text: &str,
+    options: &LoadOptions,
+) -> Result<Model, Error> {
+    caps::MODEL_BYTES.check(text.len())?;
+    let network = match format {
+        Format::Tchecker => tchecker::read(name, text, options),
+        Format::UppaalXml | Format::UppaalXta => uppaal::read(name, text, format, options),
+        Format::Json => json::read(name, text, options),
+    };
+    Model::new(network?, options)
 }

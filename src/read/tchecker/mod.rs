@@ -57,19 +57,8 @@ pub(super) fn read(name: &str, text: &str, options: &LoadOptions) -> Result<Netw
         })?;
     }
     let mut network = reader.finish()?;
-    options.process.iter().try_for_each(|name| isolate(&mut network, name))?;
+    options.process.iter().try_for_each(|name| network.isolate(name))?;
     Ok(network)
-}
-
-/// Leaves one process, which takes all its edges alone.
-fn isolate(network: &mut Network, name: &str) -> Result<(), Error> {
-    let names = || network.processes.iter().map(|process| process.name.as_str());
-    if !names().any(|known| known == name) {
-        return Err(suggest(Error::input(format!("there is no process `{name}`")), name, names()));
-    }
-    network.processes.retain(|process| process.name == name);
-    network.syncs.clear();
-    Ok(())
 }
 
 #[derive(Default)]

@@ -81,7 +81,9 @@ impl<'a> Builder<'a> {
                 return Err(unsupported(DOUBLES));
             }
             _ => {
-                return self.lookup(name).and(Err(Error::input(format!("`{name}` is no function"))));
+                return self
+                    .lookup(name)
+                    .and(Err(Error::input(format!("`{name}` is no function"))));
             }
         };
         let parameters = self.signature(function, scope)?;

@@ -8,6 +8,7 @@ use super::scopes::{Scope, Symbol};
 use super::types::{CHANNELS, Place, count};
 use super::{Builder, Owner};
 use crate::Error;
+use crate::model::condition::Condition;
 use crate::model::expr::Expr;
 use crate::model::network::{Process, Storage};
 use crate::model::{caps, suggest};
@@ -60,7 +61,9 @@ impl<'a> Builder<'a> {
         };
         self.network.open = plans.len() == 1;
         for plan in plans {
-            let process = self.instantiate(&plan.name, plan.template, &plan.arguments)?;
+            let mut process = self.instantiate(&plan.name, plan.template, &plan.arguments)?;
+            // Such an edge is for other instances, and its channel is no action of this one.
+            process.edges.retain(|edge| !matches!(edge.guard, Condition::Data(Expr::Const(0))));
             self.network.add_process(Process { priority: plan.priority, ..process })?;
         }
         Ok(())
@@ -191,7 +194,10 @@ impl<'a> Builder<'a> {
             Form::Name(name) => (*name, &[][..]),
             Form::Call(name, arguments) => (*name, &arguments[..]),
             _ => {
-                return Err(Error::input(format!("`{}` is no name of a process", picked.line.text)));
+                return Err(Error::input(format!(
+                    "`{}` is no name of a process",
+                    picked.line.text
+                )));
             }
         };
         let Ok((parameters, _)) = self.heading(text) else {

@@ -5,7 +5,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::Builder;
 use super::types::{CHANNELS, Kind};
 use crate::model::condition::Condition;
-use crate::model::expr::{Expr, Stmt};
+use crate::model::expr::Stmt;
 use crate::model::network::{self, Process};
 use crate::model::{OriginId, suggest};
 use crate::read::uppaal::syntax::{
@@ -15,7 +15,7 @@ use crate::read::uppaal::unsupported;
 use crate::{BlameKind, Error};
 
 impl<'a> Builder<'a> {
-    pub(super) fn process(&mut self, name: &str, template: &'a Template) -> Result<Process, Error> {
+    pub fn process(&mut self, name: &str, template: &'a Template) -> Result<Process, Error> {
         if let Some(point) = template.branch_points.first() {
             return Err(self.at(unsupported("branch points (probabilistic choices)"), point.line));
         }
@@ -37,23 +37,19 @@ impl<'a> Builder<'a> {
             })
         };
         let Some(initial) = template.initial else {
-            let error = format!("the template `{}` has no initial location", template.name.text);
+            let error = format!("`{}` has no initial location", template.name.text);
             return Err(self.at(Error::input(error), template.name.line));
         };
         process.locations[number(self, initial)?].initial = true;
         for edge in &template.edges {
             let ends = (number(self, edge.source)?, number(self, edge.target)?);
             let translate = |this: &mut Self| this.within(this.scope, |this| this.edge(edge, ends));
-            process.edges.extend(self.on(edge.source.line, translate)?);
+            process.edges.push(self.on(edge.source.line, translate)?);
         }
         Ok(process)
     }
 
-    pub fn location(
-        &mut self,
-        process: &str,
-        it: &'a Location,
-    ) -> Result<network::Location, Error> {
+    fn location(&mut self, process: &str, it: &'a Location) -> Result<network::Location, Error> {
         let invariant = it.invariant.as_ref().map(|label| {
             self.on(label.line, |this| {
                 let expr = this.pure("an invariant", |this| this.number(&label.content))?;
@@ -74,12 +70,11 @@ impl<'a> Builder<'a> {
         self.network.add_origin(kind, line.number, line.text)
     }
 
-    /// `None` if its guard is false whatever the state.
-    pub fn edge(
+    fn edge(
         &mut self,
         it: &'a Edge,
         (source, target): (usize, usize),
-    ) -> Result<Option<network::Edge>, Error> {
+    ) -> Result<network::Edge, Error> {
         self.spend(8)?;
         let select = it.select.iter().map(|binder| self.bound_cell(binder));
         let select = select.collect::<Result<_, _>>()?;
@@ -92,12 +87,9 @@ impl<'a> Builder<'a> {
         };
         let update_line = it.update.as_ref().map_or(unlabelled, |label| label.line);
         let update: Vec<Stmt> = self.effects(it.update.as_ref().map_or(&[], |it| &it.content))?;
-        if matches!(guard, Condition::Data(Expr::Const(0))) {
-            return Ok(None);
-        }
         let [guard_origin, update_origin] =
             [guard_line, update_line].map(|line| self.origin(BlameKind::Guard, line));
-        Ok(Some(network::Edge {
+        Ok(network::Edge {
             source,
             target,
             select,
@@ -106,7 +98,7 @@ impl<'a> Builder<'a> {
             guard_origin,
             update,
             update_origin,
-        }))
+        })
     }
 
     fn guard(&mut self, label: Option<&'a Label<Term>>) -> Result<Condition, Error> {

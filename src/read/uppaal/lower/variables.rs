@@ -221,7 +221,7 @@ impl<'a> Builder<'a> {
     /// The code that puts `initial` in `place`.
     fn fill(&mut self, place: &Place<'a>, initial: &'a Initialiser) -> Result<Vec<Stmt>, Error> {
         if !place.ty.is_data() {
-            return Err(Error::input("a clock or a channel cannot have an initial value"));
+            return Err(unsupported("initial values of clocks and channels"));
         }
         let elements = match initial {
             Initialiser::Value(term) => return self.on(term.line, |this| this.store(place, term)),

@@ -1,6 +1,8 @@
 //! The questions that the library answers.
 
-use crate::{Answer, Error, Event, Limits, Model, Rational, Scope, distance};
+use serde::{Deserialize, Serialize};
+
+use crate::{Answer, Certificate, Error, Event, Limits, Model, Rational, Scope, distance, proof};
 
 /// How a question is worked out.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -15,7 +17,8 @@ pub(crate) enum Engine {
 }
 
 /// What is asked of two models.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
 pub(crate) enum Question {
     Distance,
     Within(Rational),
@@ -89,6 +92,20 @@ impl Comparison {
     /// Is every trace of the implementation one of the specification? See [`Answer::holds`].
     pub fn includes(&self) -> Result<Answer, Error> {
         self.ask(&Question::Includes)
+    }
+
+    /// As [`Self::distance`], with a proof of the interval that can be stored and checked.
+    pub fn certified_distance(&self) -> Result<(Answer, Certificate), Error> {
+        self.certify(&Question::Distance)
+    }
+
+    /// As [`Self::check`], with a proof that can be stored and checked.
+    pub fn certified_check(&self, bound: &Rational) -> Result<(Answer, Certificate), Error> {
+        self.certify(&Question::Within(bound.clone()))
+    }
+
+    pub(crate) fn certify(&self, question: &Question) -> Result<(Answer, Certificate), Error> {
+        proof::certify(self, question)
     }
 
     pub(crate) fn ask(&self, question: &Question) -> Result<Answer, Error> {

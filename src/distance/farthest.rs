@@ -68,7 +68,7 @@ impl Farthest<'_> {
         if self.known.is_empty() && self.record.cause().is_none() {
             self.visit(&times_where(self.path, [])?, true, None, fuel)?;
         }
-        let traces = self.traces(fuel)?;
+        let traces = self.path.traces(fuel)?;
         let (mut asserted, mut e) = (0, None);
         while self.record.cause().is_none()
             && enough.is_none_or(|enough| self.record.radius.value <= *enough)
@@ -95,14 +95,6 @@ impl Farthest<'_> {
             self.visit(&best.times, best.is_real, Some(&best.value), fuel)?;
         }
         Ok(())
-    }
-
-    fn traces(&self, fuel: &mut Fuel) -> Result<Dbm, Halt> {
-        let rows = (0..self.path.events.len()).map(|event| {
-            fuel.spend(self.path.system.vars())?;
-            Ok(self.path.row(event))
-        });
-        Ok(Dbm::from_closed_rows(rows.collect::<Result<Vec<_>, Halt>>()?.into_iter()))
     }
 
     /// For each known path, the ways in which a trace can be more than `e` from it.

@@ -13,7 +13,7 @@ use crate::{Comparison, Error, ErrorKind, Model};
 const MOST_EVENTS_SHOWN: usize = 40;
 
 /// `error` with a shortest trace that leads to it, if it is a run-time error of one of the models.
-pub(super) fn traced(error: Error, comparison: &Comparison, budget: &Budget) -> Error {
+pub(crate) fn traced(error: Error, comparison: &Comparison, budget: &Budget) -> Error {
     let Comparison { implementation, specification, .. } = comparison;
     let holds_it = |model: &&Model| error.place().is_none_or(|place| *place.file == *model.name());
     let models = [implementation, specification].into_iter().filter(holds_it);
@@ -23,7 +23,7 @@ pub(super) fn traced(error: Error, comparison: &Comparison, budget: &Budget) -> 
         .unwrap_or(error)
 }
 
-pub(super) fn traced_in(error: Error, model: &Model, budget: &Budget) -> Error {
+pub(crate) fn traced_in(error: Error, model: &Model, budget: &Budget) -> Error {
     if error.kind() != ErrorKind::Runtime {
         return error;
     }

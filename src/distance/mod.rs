@@ -1,10 +1,10 @@
 //! The questions: one trace, one path, a set of paths, all lengths.
 
-mod cell;
+pub(crate) mod cell;
 mod climb;
 pub(crate) mod drift;
-mod farthest;
-mod fault;
+pub(crate) mod farthest;
+pub(crate) mod fault;
 pub(crate) mod follow;
 pub(crate) mod nearest;
 pub(crate) mod pair;
@@ -19,5 +19,6 @@ pub(crate) mod timing;
 pub(crate) mod untimed;
 pub(crate) mod witness;
 
+pub(crate) use climb::{Climb, Proof};
 pub(crate) use recorded::measure;
-pub(crate) use rounds::ask;
+pub(crate) use rounds::{Outcome, ask};

@@ -4,6 +4,8 @@ use crate::limits::{Fuel, Halt};
 use crate::model::{Automaton, StateId};
 use crate::zone::{Choice, Clocks, Dbm, Firing, Frame, Run, Scale, reach_fault};
 
+/// The most paths that are ever taken one by one.
+pub(crate) const MOST_PATHS: usize = 1_000_000;
 /// How often silent steps may come back to one state before the paths count as endless.
 const MOST_RETURNS: usize = 64;
 

@@ -125,9 +125,7 @@ impl Record {
     ) -> Result<(), Halt> {
         let mut waits = path.endless_waits();
         let mut follows = |waits: &[bool], fuel: &mut Fuel| {
-            let letters = path.word.iter().zip(waits);
-            let letters =
-                letters.map(|(&action, &after_endless_wait)| Letter { action, after_endless_wait });
+            let letters = Letter::spell(&path.word, waits);
             pair.specification.subsets.reads(&mut pair.specification.shapes, letters, fuel)
         };
         if !waits.contains(&true) || follows(&waits, fuel)? {

@@ -4,7 +4,7 @@ use rustc_hash::FxHashMap;
 
 use super::farthest::Farthest;
 use super::pair::Pair;
-use super::paths::{Listing, list};
+use super::paths::{Listing, MOST_PATHS, list};
 use super::record::Record;
 use crate::limits::{Fuel, Halt};
 use crate::model::Action;
@@ -13,9 +13,7 @@ use crate::zone::{Path, Run};
 use crate::{Error, Rational};
 
 /// With more paths than this the search, which shares their work, is the faster.
-pub(crate) const FEW_PATHS: usize = 64;
-/// The most paths that are ever taken one by one.
-pub(crate) const MOST_PATHS: usize = 1_000_000;
+const FEW_PATHS: usize = 64;
 
 pub(crate) struct Solver {
     pub runs: Vec<Run>,

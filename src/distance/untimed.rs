@@ -116,6 +116,14 @@ impl Subsets {
 }
 
 impl Letter {
+    /// Each action of `word`, with whether an endless wait comes before it.
+    pub fn spell(word: &[Action], waits: &[bool]) -> Vec<Self> {
+        word.iter()
+            .zip(waits)
+            .map(|(&action, &after_endless_wait)| Self { action, after_endless_wait })
+            .collect()
+    }
+
     pub fn plain(action: Action) -> Self {
         Self { action, after_endless_wait: false }
     }

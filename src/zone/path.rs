@@ -3,11 +3,12 @@
 use serde::{Deserialize, Serialize};
 
 use super::{Bound, Choice, Clocks, Dbm, Difference, Firing, Scale, Solved, System, Var};
-use crate::limits::Halt;
+use crate::Limit;
+use crate::limits::{Fuel, Halt};
 use crate::model::{Action, Automaton, OriginId, StateId};
 
 /// A sequence of transitions, by their places in an automaton's lists.
-#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub(crate) struct Run {
     pub initial: Choice,
@@ -79,8 +80,10 @@ impl Path {
     }
 
     /// The path's traces: the zone of all [rows](Self::row).
-    pub fn traces(&self) -> Dbm {
-        Dbm::from_closed_rows((0..self.events.len()).map(|i| self.row(i)))
+    pub fn traces(&self, fuel: &mut Fuel) -> Result<Dbm, Limit> {
+        let rows =
+            (0..self.events.len()).map(|i| fuel.spend(self.system.vars()).map(|()| self.row(i)));
+        Ok(Dbm::from_closed_rows(rows.collect::<Result<Vec<_>, _>>()?.into_iter()))
     }
 
     /// For each action, whether any length of time can pass since the one before.

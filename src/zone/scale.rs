@@ -44,7 +44,7 @@ impl Scale {
 
     #[inline]
     pub fn integer(self, value: i128) -> Result<i128, Error> {
-        if value.abs() > self.room {
+        if value.unsigned_abs() > self.room as u128 {
             return Err(too_large());
         }
         Ok(value.wrapping_mul(self.factor))

@@ -278,7 +278,7 @@ impl Shapes {
 
     /// If `detour` has been in its state before: the largest constant since then.
     fn circle(&self, detours: &[Detour], detour: &Detour) -> Option<i128> {
-        let mut largest = self.automaton.model().common_factor();
+        let mut largest = self.automaton.model().common_factor().max(1);
         for earlier in std::iter::successors(detour.parent, |&at| detours[at].parent) {
             let state = detours[earlier].state;
             for bounds in self.automaton.state(state).bounds.iter() {

@@ -13,5 +13,5 @@ mod script;
 mod turns;
 
 pub(crate) use hunt::Hunter;
-pub(crate) use pace::{Potential, Ring, Sense};
+pub(crate) use pace::{Potential, Ring, Sense, Station};
 pub(crate) use script::{Script, measure};

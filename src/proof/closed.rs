@@ -1,0 +1,127 @@
+//! Checking that a set of configurations is closed: it covers the first ones and all successors of
+//! its own, and none of those accepts unanswered.
+
+use std::sync::Arc;
+
+use rustc_hash::FxHashMap;
+
+use super::format::{self, Closed};
+use super::{Flaw, decode, misfit, require};
+use crate::distance::follow::{
+    Config, Corner, Cover, Effort, Follower, Radius, Stepper, Successor, Timing, Window,
+};
+use crate::distance::pair::Pair;
+use crate::limits::Fuel;
+use crate::model::StateId;
+use crate::zone::{Frame, FrameId, Shape};
+
+struct Set<'a> {
+    by_state: FxHashMap<StateId, Vec<&'a (Config, u32)>>,
+    cover: Cover,
+}
+
+pub(super) fn check(proof: &Closed, pair: &mut Pair, fuel: &mut Fuel) -> Result<Radius, Flaw> {
+    require(proof.radius >= Radius::inclusion(), "the radius is negative")?;
+    let mut stepper = Stepper::new(&proof.radius, proof.strategy, pair.unit)?;
+    let configs = configs(proof, pair, fuel)?;
+    let mut set = Set { by_state: FxHashMap::default(), cover: Cover::new(stepper.scale()) };
+    configs.iter().for_each(|each| set.by_state.entry(each.0.state).or_default().push(each));
+    for first in stepper.initial(pair, fuel)? {
+        set.holds(pair, &first, 0, fuel)?;
+    }
+    for (config, actions) in &configs {
+        for next in stepper.successors(pair, config, pair.may_act_after(*actions), fuel)? {
+            set.holds(pair, &next, pair.actions_after(*actions, next.cause.is_action()), fuel)?;
+        }
+    }
+    Ok(proof.radius.clone())
+}
+
+impl Set<'_> {
+    fn holds(
+        &mut self,
+        pair: &mut Pair,
+        Successor { config, .. }: &Successor,
+        actions: u32,
+        fuel: &mut Fuel,
+    ) -> Result<(), Flaw> {
+        let is_bad =
+            pair.implementation.automaton.state(config.state).accepting && !config.answered;
+        let peers = self.by_state.get(&config.state).filter(|_| !is_bad);
+        for effort in [Effort::Quick, Effort::Full] {
+            for (peer, _) in
+                peers.into_iter().flatten().filter(|(_, its_actions)| *its_actions <= actions)
+            {
+                if self.cover.covers(pair, peer, config, effort, fuel)? {
+                    return Ok(());
+                }
+            }
+        }
+        let fault = if is_bad {
+            "the specification does not keep up in"
+        } else {
+            "its states do not cover"
+        };
+        Err(misfit(format!(
+            "{fault} the state {}",
+            pair.implementation.automaton.describe(config.state)
+        )))
+    }
+}
+
+fn configs(proof: &Closed, pair: &mut Pair, fuel: &mut Fuel) -> Result<Vec<(Config, u32)>, Flaw> {
+    let frames =
+        proof.frames.iter().map(|it| decode::frame(it, &mut pair.specification.shapes, fuel));
+    let frames = frames.collect::<Result<Vec<_>, _>>()?;
+    let timings =
+        proof.timings.iter().map(|it| timing(it, pair, fuel)).collect::<Result<Vec<_>, _>>()?;
+    let config = |format::Config(state, actions, answered, timing, followers): &format::Config| {
+        fuel.spend(8 + 8 * followers.len())?;
+        let config = Config {
+            state: decode::state(&mut pair.implementation.automaton, state)?,
+            answered: *answered,
+            followers: followers
+                .iter()
+                .map(|it| follower(it, &frames, pair))
+                .collect::<Result<_, _>>()?,
+            timing: timings
+                .get(*timing)
+                .ok_or_else(|| misfit("it names a timing that it lacks"))?
+                .clone(),
+        };
+        let windows: usize = config.followers.iter().map(|it| it.windows as usize).sum();
+        require(
+            windows == config.timing.windows.len(),
+            "a follower does not have one window for each variable",
+        )?;
+        Ok((config, *actions))
+    };
+    proof.configurations.iter().map(config).collect()
+}
+
+fn follower(
+    format::Follower(state, frame, lineage): &format::Follower,
+    frames: &[FrameId],
+    pair: &mut Pair,
+) -> Result<Follower, Flaw> {
+    let shapes = &mut pair.specification.shapes;
+    let frame = *frames.get(*frame).ok_or_else(|| misfit("it names a frame that it lacks"))?;
+    let shape = Shape { state: decode::state(&mut shapes.automaton, state)?, frame };
+    let windows = u32::try_from(shapes.frame(frame).zone.size()).unwrap_or(u32::MAX);
+    Ok(Follower { shape, lineage: *lineage, windows })
+}
+
+fn timing(timing: &format::Timing, pair: &Pair, fuel: &mut Fuel) -> Result<Arc<Timing>, Flaw> {
+    let Frame { zone, clocks } =
+        decode::timed(&timing.frame, &pair.implementation.automaton, fuel)?;
+    let mut corners = timing.windows.iter().flatten();
+    require(
+        corners.all(|(var, limit)| var.index() < zone.size() && limit.0.is_finite()),
+        "a window has no corner in its zone",
+    )?;
+    let windows = timing.windows.iter().map(|corners| {
+        let [earliest, latest] = corners.map(|(var, limit)| Corner { var, bound: limit.0 });
+        Window { earliest, latest }
+    });
+    Ok(Arc::new(Timing { zone, clocks, windows: windows.collect() }))
+}

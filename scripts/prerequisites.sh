@@ -16,7 +16,8 @@ want() {
 
 find_missing_for_build() {
     apt_packages='' brew_packages=''
-    have cc || want build-essential gcc
+    # The z3 crate links to the C++ library, which comes with the compiler.
+    have c++ || want build-essential gcc
     have pkg-config || want pkg-config pkgconf
     pkg-config --exists z3 2>/dev/null || want libz3-dev z3
 }

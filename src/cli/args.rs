@@ -137,7 +137,7 @@ pub(super) enum EngineName {
 #[derive(Args)]
 #[command(next_help_heading = "Engine")]
 pub(super) struct Grid {
-    /// Discretize in steps of 1/(2N) [default: 1, after dividing by the constants' common factor]
+    /// Discretize in steps of 1/(2N) [default: 1]; constants are first divided by their common factor, with this flag only if it is 100 or more
     #[arg(long, value_name = "N")]
     pub speed: Option<NonZeroU32>,
     #[arg(long, value_name = "N", help = format!(

@@ -6,8 +6,8 @@ use std::path::{Path, PathBuf};
 use super::args::{ModelFlags, OneModel, Pair, ScopeFlags, Trace};
 use super::console;
 use crate::read::text;
-use crate::read::trace::{self, TraceOptions};
-use crate::{Error, Event, LoadOptions, Model, Scope, model};
+use crate::read::trace::{self, Recording, TraceOptions};
+use crate::{Error, Event, LoadOptions, Model, Place, Scope, model, read_trace};
 
 /// The most actions that a warning lists.
 const MAX_LISTED: usize = 12;
@@ -24,6 +24,30 @@ pub(super) fn check_stdin(arguments: &[&Path]) -> Result<(), Error> {
         return Err(Error::input("only one input can be `-`, standard input"));
     }
     Ok(())
+}
+
+/// Loads a model, and recognises a trace that was given in its place.
+pub(super) fn load_model(path: &Path, options: &LoadOptions) -> Result<Model, Error> {
+    Model::load_with(path, options).map_err(|error| {
+        if path.is_file() && read_trace(path).is_ok() {
+            error.note("the file holds a trace; measure it with `tadist trace TRACE SPEC`")
+        } else {
+            error
+        }
+    })
+}
+
+/// Loads a trace, and recognises a model that was given in its place.
+fn load_trace(path: &Path, options: &TraceOptions) -> Result<Recording, Error> {
+    trace::load(path, options).map_err(|error| {
+        if path.is_file() && Model::load(path).is_ok() {
+            Error::input("this is a model, not a trace")
+                .at(Place::new(text::name(path), 0, ""))
+                .note("are the arguments swapped? The trace comes first: `tadist trace TRACE SPEC`")
+        } else {
+            error
+        }
+    })
 }
 
 impl ModelFlags {
@@ -55,7 +79,7 @@ impl ScopeFlags {
 
 impl OneModel {
     pub fn load(&self) -> Result<Model, Error> {
-        let model = Model::load_with(&self.model, &self.flags.options(&self.set)?)?;
+        let model = load_model(&self.model, &self.flags.options(&self.set)?)?;
         model::check_options(&[&model])?;
         Ok(model)
     }
@@ -68,8 +92,8 @@ impl Pair {
 
     pub fn load(&self) -> Result<[Model; 2], Error> {
         check_stdin(&self.paths())?;
-        let own = Model::load_with(&self.implementation, &self.flags.options(&self.impl_set)?)?;
-        let other = Model::load_with(&self.specification, &self.flags.options(&self.spec_set)?)?;
+        let own = load_model(&self.implementation, &self.flags.options(&self.impl_set)?)?;
+        let other = load_model(&self.specification, &self.flags.options(&self.spec_set)?)?;
         model::check_options(&[&own, &other])?;
         warn_of(&[&own, &other]);
         let (own_actions, other_actions) = (actions(&own), actions(&other));
@@ -95,9 +119,9 @@ impl Trace {
         let name = text::name(&self.trace);
         let (unit, origin) = (self.time_unit.clone(), self.time_origin.clone());
         let mut recording =
-            trace::load(&self.trace, &TraceOptions { unit, origin, decimal: self.decimal })?;
+            load_trace(&self.trace, &TraceOptions { unit, origin, decimal: self.decimal })?;
         let options = self.flags.options(&self.spec_set)?;
-        let model = Model::load_with(&self.specification, &options)?;
+        let model = load_model(&self.specification, &options)?;
         let recorded: Vec<_> = distinct_actions(&recording.events).into_iter().collect();
         // An action that is hidden or renamed need not occur in this recording.
         let named = options.hide.iter().chain(&options.show).chain(options.rename.keys());

@@ -1,154 +1,178 @@
 //! `batch` and `merge`.
 
+use std::process::Stdio;
+use std::time::Duration;
+
 use serde_json::Value;
 
-use crate::Desk;
 use crate::common::{Run, tool};
-use crate::schema::Schema;
+use crate::folder::Folder;
+use crate::{limits, schema};
 
-const MANIFEST_1: &str = include_str!("fixtures/manifest-1.toml");
+const MIXED: &str = r#"
+[defaults]
+impl = "impl.tck"
+spec = "spec.tck"
 
-fn records(desk: &Desk, file: &str) -> Vec<Value> {
-    desk.read(file).lines().map(|line| serde_json::from_str(line).unwrap()).collect()
-}
+[[check]]
+name = "holds"
+within = 2
+depth = 4
 
+[[check]]
+name = "fails <&> \"here\""
+within = 0.1
+word = ["send ack", "send resend ack"]
+
+[[check]]
+name = "no file"
+spec = "absent.tck"
+
+[[check]]
+name = "bad key"
+dept = 3
+
+[[check]]
+name = "open"
+engine = "graph"
+depth = 3
+"#;
+
+/// Each check's name, status and lower bound.
 fn outcomes(records: &[Value]) -> Vec<String> {
     let text = |value: &Value| value.as_str().unwrap_or("-").to_owned();
     let outcome = |r: &Value| [&r["name"], &r["status"], &r["result"]["lower"]].map(text).join(" ");
     records.iter().map(outcome).collect()
 }
 
-const OUTCOMES_1: [&str; 5] =
-    ["exact passed 2", "tight failed 1", "log passed 1/2", "same passed 0", "constants passed 5"];
+fn journal(folder: &Folder, name: &str) -> Vec<Value> {
+    let text = folder.read(name);
+    text.lines().map(|line| schema::checked(serde_json::from_str(line).unwrap())).collect()
+}
+
+const EXAMPLE_OUTCOMES: [&str; 4] = [
+    "no resend passed 0",
+    "up to three resends passed 3",
+    "all traces passed inf",
+    "field log passed 1/2",
+];
 
 #[test]
-fn a_manifest_of_format_1_runs_from_any_folder() {
-    let desk = Desk::new();
-    desk.write("m.toml", MANIFEST_1);
-    std::fs::create_dir(desk.path("sub")).unwrap();
-    Run::of(desk.command("batch ../m.toml --jsonl out.jsonl").current_dir(desk.path("sub")))
-        .exits(1)
-        .prints("5 checks: 4 passed, 1 failed, 0 undecided, 0 errors");
-    let (records, schema) = (records(&desk, "sub/out.jsonl"), Schema::load());
-    assert_eq!(outcomes(&records), OUTCOMES_1);
-    assert_eq!(records[1]["result"]["within"], "99999999999999999999/100000000000000000000");
-    records.iter().for_each(|record| schema.assert_valid(record));
-    assert!(desk.read("far.csv").starts_with("time,action"));
+fn paths_are_relative_to_the_manifest() {
+    let folder = Folder::new();
+    let run = folder.shell("mkdir elsewhere; cd elsewhere; tadist batch ../checks.toml --json");
+    let summary = schema::checked(run.exits(0).json());
+    assert_eq!(outcomes(summary["checks"].as_array().unwrap()), EXAMPLE_OUTCOMES);
 }
 
 #[test]
-fn bad_and_slow_checks_lose_no_other_result() {
-    let desk = Desk::new();
-    desk.write_slow_model();
-    desk.write(
-        "m.toml",
-        r#"defaults = { impl = "impl.tck", spec = "spec.tck" }
-        check = [
-            { name = "slow", impl = "slow.tck", spec = "free.tck", timeout = 0.2 },
-            { name = "typo", witin = 1 },
-            { name = "value", depth = -1 },
-            { name = "missing", impl = "gone.tck" },
-            { name = "clobber", impl = "free.tck", report = "impl.tck" },
-            { name = "<fails> & \"more\"", within = 0 },
-            { name = "fine", depth = 3 },
-        ]"#,
-    );
-    desk.run("batch m.toml --junit out.xml")
+fn a_bad_check_loses_no_other_result() {
+    let folder = Folder::new();
+    folder.write("mixed.toml", MIXED);
+    folder
+        .run("batch mixed.toml --jsonl out.jsonl --junit out.xml")
         .exits(2)
-        .prints("1 passed, 1 failed, 1 undecided, 4 errors")
-        .complains("m.toml:4: `witin` is not a key of `distance`")
-        .complains("did you mean `within`?")
-        .complains("m.toml:5: invalid value '-1'")
-        .complains("gone.tck: cannot read");
-    let xml = desk.read("out.xml");
+        .prints("5 checks: 1 passed, 1 failed, 1 undecided, 2 errors")
+        .complains("mixed.toml:22: `dept` is not a key")
+        .complains("did you mean `depth`?");
+    let records = journal(&folder, "out.jsonl");
+    let expected = [
+        "holds passed 2",
+        "fails <&> \"here\" failed 1",
+        "no file error -",
+        "bad key error -",
+        "open undecided 1",
+    ];
+    assert_eq!(outcomes(&records), expected);
+    assert_eq!(records[1]["result"]["within"], "1/10");
+
+    let xml = folder.read("out.xml");
     let xml = roxmltree::Document::parse(&xml).unwrap();
-    let cases: Vec<_> = xml.descendants().filter(|node| node.has_tag_name("testcase")).collect();
-    let tags: Vec<_> =
-        cases.iter().map(|case| case.first_element_child().unwrap().tag_name().name()).collect();
-    assert_eq!(tags, ["error", "error", "error", "error", "error", "failure", "system-out"]);
-    assert_eq!(cases[5].attribute("name"), Some(r#"<fails> & "more""#));
+    let totals =
+        ["tests", "failures", "errors"].map(|key| xml.root_element().attribute(key).unwrap());
+    assert_eq!(totals, ["5", "1", "3"]);
+    let failure = xml.descendants().find(|node| node.has_tag_name("failure")).unwrap();
+    assert_eq!(failure.parent().unwrap().attribute("name"), Some("fails <&> \"here\""));
 }
 
 #[test]
 fn a_malformed_manifest_is_refused_with_its_line() {
-    let desk = Desk::new();
-    for (manifest, message) in [
-        ("format = 2\nsuite = 1", "m.toml:1: the manifest has format 2"),
-        ("\n[[checks]]", "m.toml:2: unknown key `checks`"),
-        ("[[check]]\nname = 'a'\n[[check]]\nname = 'a'", "m.toml:4: two checks have the name `a`"),
-        ("[defaults]\ndeph = 1", "m.toml:2: `deph` is not a key"),
-        ("[[check]]\nname = ", "m.toml:2: "),
-        ("", "no `[[check]]`"),
+    let folder = Folder::new();
+    for (manifest, cause) in [
+        ("", "has no `[[check]]`"),
+        ("\n[[check]\n", "m.toml:2: "),
+        ("format = 2", "m.toml:1: the manifest has format 2"),
+        ("[[checks]]\nname = 'a'", "unknown key `checks`"),
+        ("[[check]]\nimpl = 'a'", "has no `name`"),
+        ("[[check]]\nname = 'a'\n[[check]]\nname = 'a'", "m.toml:4: two checks have the name"),
     ] {
-        desk.write("m.toml", manifest);
-        desk.run("batch m.toml").exits(2).complains(message);
+        folder.write("m.toml", manifest);
+        folder.refuses("batch m.toml", cause);
     }
+    folder.refuses("batch checks.toml --shard 0/2", "I from 1 to N");
+    folder.refuses("batch checks.toml --jsonl log.csv", "it is one of the inputs");
 }
 
 #[test]
-fn resuming_reruns_only_what_changed_or_was_lost() {
-    let desk = Desk::new();
-    desk.write("m.toml", MANIFEST_1);
-    let resume = || desk.run("batch m.toml --jsonl out.jsonl --resume");
-    resume().complains("0 results of 5 kept");
-    let first = desk.read("out.jsonl");
-    resume().exits(1).complains("5 results of 5 kept");
-    assert_eq!(desk.read("out.jsonl"), first);
+fn an_interrupted_batch_keeps_its_results_and_resumes() {
+    let folder = limits::folder();
+    let slow = "[[check]]\nname = 'slow'\nimpl = 'many.tck'\nspec = 'many.tck'\nengine = 'graph'\nmax-states = 1000000000\n";
+    let manifest =
+        format!("[[check]]\nname = 'quick'\ntrace = 'log.csv'\nspec = 'spec.tck'\n{slow}");
+    folder.write("m.toml", manifest);
+    let mut batch = folder.command("batch m.toml --jobs 2 --jsonl out.jsonl");
+    let batch = batch.stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
+    let has_result =
+        || std::fs::metadata(folder.path("out.jsonl")).is_ok_and(|file| file.len() > 0);
+    (0..3000)
+        .take_while(|_| !has_result())
+        .for_each(|_| std::thread::sleep(Duration::from_millis(10)));
+    limits::signal(&batch, "TERM");
+    Run::from(batch.wait_with_output().unwrap()).exits(3).prints("the batch was interrupted");
+    assert_eq!(outcomes(&journal(&folder, "out.jsonl")), ["quick passed 1/2"]);
 
-    desk.write("out.jsonl", &first[..first.len() - 20]);
-    resume().complains("cut short").complains("4 results of 5 kept");
-    desk.write("m.toml", MANIFEST_1.replace("0.99999999999999999999", "1"));
-    resume().exits(0).complains("4 results of 5 kept");
-    desk.write("log.csv", "time,action\n0,send\n9,ack\n");
-    resume().exits(1).complains("4 results of 5 kept");
-    assert_eq!(outcomes(&records(&desk, "out.jsonl"))[2], "log failed 8");
+    // As after a power cut in the middle of a line.
+    folder.write("out.jsonl", folder.read("out.jsonl") + r#"{"format":1,"name":"sl"#);
+    folder
+        .run("batch m.toml --jsonl out.jsonl --resume --timeout 0.1")
+        .exits(3)
+        .complains("1 result of 2 kept")
+        .prints("stopped: time");
+    assert_eq!(outcomes(&journal(&folder, "out.jsonl")), ["quick passed 1/2", "slow undecided 0"]);
 }
 
 #[test]
-fn results_of_format_1_are_still_read_and_newer_ones_refused() {
-    let desk = Desk::new();
-    let old = include_str!("fixtures/batch-1.jsonl");
-    desk.write("m.toml", MANIFEST_1);
-    desk.write("old.jsonl", old);
-    desk.run("merge m.toml old.jsonl").exits(3).prints("exact undecided 0.00 out of date");
-    desk.write("new.jsonl", old.replace(r#""format":1"#, r#""format":2"#));
-    desk.run("merge m.toml new.jsonl").exits(2).complains("new.jsonl:1: the result has format 2");
-}
-
-#[cfg(unix)]
-#[test]
-fn an_interrupted_batch_keeps_what_it_finished() {
-    let desk = Desk::new();
-    desk.write_slow_model();
-    let slow = "[[check]]\nname = 'slow'\nimpl = 'slow.tck'\nspec = 'free.tck'\n";
-    desk.write("m.toml", format!("{MANIFEST_1}{slow}"));
-    desk.write("out.jsonl", "");
-    let mut command = desk.command("batch m.toml --jsonl out.jsonl --jobs 1");
-    let mut child = command.stdout(std::process::Stdio::piped()).spawn().unwrap();
-    while desk.read("out.jsonl").lines().count() < 5 && child.try_wait().unwrap().is_none() {
-        std::thread::sleep(std::time::Duration::from_millis(10));
-    }
-    crate::process::send_signal(&child, "TERM");
-    Run::from(child.wait_with_output().unwrap()).prints("not run: the batch was interrupted");
-    assert_eq!(outcomes(&records(&desk, "out.jsonl")), OUTCOMES_1);
-    desk.write("slow.tck", desk.read("free.tck"));
-    desk.run("batch m.toml --jsonl out.jsonl --resume")
-        .complains("5 results of 6")
-        .prints("5 passed");
+fn resuming_runs_again_only_what_changed() {
+    let folder = Folder::new();
+    folder.run("batch checks.toml --jsonl out.jsonl --resume").exits(0).complains("0 results of 4");
+    // A mark that only a kept record can have.
+    folder.derive("out.jsonl", "out.jsonl", r#""messages":"""#, r#""messages":"kept""#);
+    folder.derive("log.csv", "log.csv", "9.25", "11");
+    folder.run("batch checks.toml --jsonl out.jsonl --resume").exits(1);
+    let records = journal(&folder, "out.jsonl");
+    assert_eq!(
+        records.iter().map(|r| &r["messages"]).collect::<Vec<_>>(),
+        ["kept", "kept", "kept", ""]
+    );
+    assert_eq!(outcomes(&records)[3], "field log failed 2");
 }
 
 #[test]
-fn shards_run_under_gnu_parallel_and_merge() {
-    let desk = Desk::new();
-    desk.write("m.toml", MANIFEST_1);
+fn shards_run_by_gnu_parallel_merge_into_the_whole() {
+    let folder = Folder::new();
+    let job = "tadist batch checks.toml --shard {}/3 --jsonl shard-{}.jsonl";
     let mut parallel = tool(&["parallel"], "parallel");
-    parallel.env("PARALLEL_HOME", desk.0.path());
-    parallel.args(["tadist batch m.toml --shard {}/3 --jsonl {}.jsonl", ":::", "1", "2", "3"]);
-    // GNU parallel exits with the number of jobs that failed.
-    desk.run_tool(&mut parallel).exits(1);
-    assert_eq!(["1.jsonl", "2.jsonl", "3.jsonl"].map(|file| records(&desk, file).len()), [2, 2, 1]);
-    desk.run("merge m.toml 3.jsonl 1.jsonl 2.jsonl --jsonl all.jsonl").exits(1);
-    assert_eq!(outcomes(&records(&desk, "all.jsonl")), OUTCOMES_1);
-    desk.run("merge m.toml 1.jsonl 3.jsonl").exits(3).prints("not run: no shard holds it");
-    desk.run("batch m.toml --shard 0/3").exits(2).complains("from 1 to N");
+    parallel.env("PARALLEL_HOME", folder.root()).args([job, ":::", "1", "2", "3"]);
+    folder.run_tool(&mut parallel).exits(0);
+    let sizes = [1, 2, 3].map(|shard| journal(&folder, &format!("shard-{shard}.jsonl")).len());
+    assert_eq!(sizes, [2, 1, 1]);
+    folder.shell("tadist merge checks.toml shard-*.jsonl --jsonl all.jsonl").exits(0);
+    assert_eq!(outcomes(&journal(&folder, "all.jsonl")), EXAMPLE_OUTCOMES);
+
+    folder
+        .run("merge checks.toml shard-1.jsonl shard-2.jsonl")
+        .exits(3)
+        .prints("no shard holds it");
+    folder.derive("impl.tck", "impl.tck", "x==1", "x==2");
+    folder.run("merge checks.toml all.jsonl").exits(3).prints("out of date");
 }

@@ -1,12 +1,11 @@
-//! Every case of the corpus outside the group `hard` has its known answer, in valid JSON.
-
-use std::process::Command;
+//! The cases of `tests/corpus/cases.jsonl`, whose answers are known.
 
 use serde::Deserialize;
 use serde_json::{Map, Value};
+use tadist::Distance;
 
-use crate::common::{BINARY, Run, repository};
-use crate::schema::Schema;
+use crate::common::{Run, repository, tadist};
+use crate::schema;
 
 #[derive(Deserialize)]
 struct Case {
@@ -17,35 +16,47 @@ struct Case {
 }
 
 impl Case {
-    fn is_met_by(&self, run: &Run, result: &Value) -> bool {
-        let exit = self.expect.get("exit").and_then(Value::as_i64).unwrap_or(0);
-        let has_witness =
-            result.get("lower").is_none_or(|lower| lower == "0") || result["witness"].is_object();
-        let field = |(key, value): (&String, &Value)| match key.as_str() {
-            "exit" => true,
-            "distance" => result["lower"] == *value && result["upper"] == *value,
-            key => result[key] == *value,
-        };
-        run.code.map(i64::from) == Some(exit) && has_witness && self.expect.iter().all(field)
+    /// Nothing if the answer is the expected one, and otherwise what was printed.
+    fn fault(&self) -> Option<String> {
+        // Only a lower bound is known of a hard case, so it need not be waited for.
+        let flags = if self.group == "hard" { "--json --timeout 1" } else { "--json" };
+        let mut command = tadist(&repository("tests/corpus"), "");
+        let run = Run::of(command.args(&self.args).args(flags.split(' ')));
+        let is_right = matches!(run.code, Some(0 | 1 | 3)) && self.is_met(&run);
+        (!is_right).then(|| format!("{}: expected {:?}, got {run:?}", self.name, self.expect))
+    }
+
+    fn is_met(&self, run: &Run) -> bool {
+        let result = schema::checked(run.json());
+        let number = |value: &Value| value.as_str().unwrap().parse::<Distance>().unwrap();
+        let has_evidence = || result["lower"] == "0" || result["witness"].is_object();
+        self.expect.iter().all(|(key, value)| match key.as_str() {
+            "exit" => run.code.map(i64::from) == value.as_i64(),
+            "at_least" => number(&result["upper"]) >= number(value) && has_evidence(),
+            "distance" => {
+                let is_exact = result["lower"] == *value && result["upper"] == *value;
+                run.code == Some(0) && is_exact && has_evidence()
+            }
+            field => run.code == Some(0) && result[field] == *value,
+        })
     }
 }
 
-#[test]
-fn every_case_is_exact() {
-    let (folder, schema) = (repository("tests/corpus"), Schema::load());
-    let lines = std::fs::read_to_string(folder.join("cases.jsonl")).unwrap();
-    let cases = lines.lines().map(|line| serde_json::from_str::<Case>(line).unwrap());
-    let cases: Vec<_> = cases.filter(|case| case.group != "hard").collect();
+fn run_group(group: &str) {
+    let cases = include_str!("../corpus/cases.jsonl").lines();
+    let cases = cases.map(|line| serde_json::from_str::<Case>(line).unwrap());
+    let cases: Vec<_> = cases.filter(|case| case.group == group).collect();
     assert!(!cases.is_empty());
-    let mut faults = Vec::new();
-    for case in cases {
-        let run = Run::of(Command::new(BINARY).current_dir(&folder).args(&case.args).arg("--json"));
-        let result = serde_json::from_str(&run.stdout).unwrap_or(Value::Null);
-        if case.is_met_by(&run, &result) {
-            schema.assert_valid(&result);
-        } else {
-            faults.push(format!("{}: expected {:?}, got {run:?}", case.name, case.expect));
-        }
-    }
+    let faults: Vec<_> = cases.iter().filter_map(Case::fault).collect();
     assert!(faults.is_empty(), "{}", faults.join("\n"));
 }
+
+macro_rules! groups {
+    ($($group:ident),*) => {$(
+        #[test]
+        fn $group() {
+            run_group(stringify!($group));
+        }
+    )*};
+}
+groups!(paths, hand, grid, uppaal, depth, generated, hard);

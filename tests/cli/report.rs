@@ -1,66 +1,78 @@
-//! The HTML report, as a real browser lays it out.
+//! `--report`, as a real browser lays it out.
 
-use serde_json::Value;
+use std::os::unix::fs::MetadataExt;
 
-use crate::Desk;
+use serde_json::{Value, json};
+
 use crate::common::tool;
+use crate::folder::Folder;
 
-const MARKUP: &str = "<img src=x onerror=alert(1)></title><script>&amp;'";
+/// Frames each report, and leaves what it measured in the page's title.
+const PROBE: &str = include_str!("probe.html");
 
-/// Opens each page in Chromium, and returns what `browser.html` measures in it.
-fn measure(desk: &Desk, pages: &[&str]) -> Vec<Value> {
-    let frames: String =
-        pages.iter().map(|page| format!("<iframe src='{page}'></iframe>")).collect();
-    desk.write("browser.html", include_str!("fixtures/browser.html").replace("FRAMES", &frames));
-    let chosen = std::env::var("CHROMIUM").unwrap_or_else(|_| "chromium".into());
+/// What the browser shows of each of `reports`.
+fn look_at(folder: &Folder, reports: &[&str]) -> Vec<Value> {
+    folder.write("probe.html", PROBE.replace("REPORTS", &json!(reports).to_string()));
+    let chosen = std::env::var("CHROMIUM").unwrap_or("chromium".into());
     let mut browser = tool(&[&chosen, "chromium-browser", "google-chrome"], "chromium");
-    browser.args(["--headless", "--disable-gpu", "--no-first-run", "--disable-sync"]);
     browser.args([
+        "--headless",
+        "--disable-gpu",
+        "--disable-quic",
+        "--no-first-run",
         "--disable-background-networking",
         "--disable-component-update",
-        "--disable-quic",
+        "--disable-sync",
+        "--allow-file-access-from-files",
+        "--user-data-dir=profile",
+        "--dump-dom",
     ]);
-    browser.args(["--allow-file-access-from-files", "--dump-dom"]);
-    browser.arg(format!("--user-data-dir={}", desk.path("profile").display()));
-    // Chromium refuses to start its sandbox as root.
-    #[cfg(unix)]
-    if std::os::unix::fs::MetadataExt::uid(&desk.path("browser.html").metadata().unwrap()) == 0 {
-        browser.arg("--no-sandbox");
-    }
-    let dom = desk.run_tool(browser.arg(desk.path("browser.html"))).exits(0).stdout;
-    let json = dom.split_once("<output>").and_then(|(_, rest)| rest.split_once("</output>"));
-    let json = json.unwrap_or_else(|| panic!("no measurements in:\n{dom}")).0;
-    serde_json::from_str(json).unwrap()
+    // Chromium does not start as root with its sandbox.
+    browser.args((folder.root().metadata().unwrap().uid() == 0).then_some("--no-sandbox"));
+    let page = format!("file://{}", folder.path("probe.html").display());
+    let dom = folder.run_tool(browser.arg(page)).exits(0).stdout;
+    let title = dom.split_once("<title>").and_then(|(_, rest)| rest.split_once("</title>"));
+    serde_json::from_str(&quick_xml::escape::unescape(title.unwrap().0).unwrap()).unwrap()
 }
 
 #[test]
-fn reports_draw_the_witness_and_keep_names_as_text() {
-    let desk = Desk::new();
-    desk.write_ticks(2000, 1234);
-    desk.write("markup.csv", format!("time,action\n1,{MARKUP}\n"));
-    desk.run("distance gap-8-12.tck gap-10.tck --depth 2 --per-path --report short.html").exits(0);
-    desk.run("trace ticks.csv tick-10.tck --within 1 --report long.html").exits(1);
-    desk.run("check impl.tck spec.tck --within 20 --report drift.html").exits(1);
-    desk.run("trace markup.csv spec.tck --report markup.html").exits(0);
-    let pages = measure(&desk, &["short.html", "long.html", "drift.html", "markup.html"]);
-    for page in &pages {
-        assert_eq!([&page["foreign"], &page["clipped"], &page["overflow"]], [0, 0, 0], "{page}");
+fn reports_are_readable_in_a_browser() {
+    let folder = Folder::new();
+    let markup = "</title><img/src=x><script>alert(1)</script>";
+    let rows = (1..=2000).map(|n| format!("{},a\n", 10 * n + if n == 1234 { 3 } else { 0 }));
+    folder.write("long.csv", format!("time,action\n{}", rows.collect::<String>()));
+    let reports = [
+        ("two.html", "distance spread-2.tck touching.tck".to_owned()),
+        ("long.html", "trace long.csv tick-10.tck".into()),
+        ("drift.html", "distance impl.tck spec.tck".into()),
+        ("paths.html", "distance impl.tck spec.tck --depth 4 --per-path".into()),
+        ("markup.html", format!("distance inside.tck ends.tck --rename a={markup}")),
+    ];
+    for (file, line) in &reports {
+        folder.run(&format!("{line} --report {file}")).exits(0);
     }
-    let has = |page: &Value, text: &str| page["text"].as_str().unwrap().contains(text);
-    let [short, long, drift, markup] = &pages[..] else { panic!("{pages:?}") };
+    let pages = look_at(&folder, &reports.map(|(file, _)| file));
+    for page in &pages {
+        assert_eq!(page["faults"], json!([]), "{}", page["file"]);
+    }
+    let [two, long, drift, paths, marked] = &pages[..] else { panic!("{pages:?}") };
+    let shows = |page: &Value, text: &str| {
+        assert!(page["text"].as_str().unwrap().contains(text), "no `{text}` in {}", page["file"]);
+    };
 
-    assert!(has(short, "Distance: 1") && has(short, "worst gap 1") && has(short, "worst first"));
-    assert!(has(short, "gap-10.tck:"), "the guards are named");
-    assert_eq!(short["dots"], serde_json::json!([[2, 2]]));
+    shows(two, "distance: 1/4");
+    shows(two, "worst gap 0.25");
+    shows(two, "touching.tck:");
+    assert_eq!(two["lanes"], json!([2, 2]));
 
-    assert!(has(long, "1.5 at event 1234") && has(long, "Close-up of events 1228 to 1240"));
-    assert!(long["rows"].as_u64().unwrap() > 2000);
-    assert!(long["gap"].as_f64().unwrap() > 5.0, "the close-up shows the gap: {}", long["gap"]);
+    shows(long, "Close-up of events 1228 to 1240");
+    shows(long, "3 at event 1234");
+    shows(long, "2000 a 20000 20000 0");
 
-    let heights: Vec<_> =
-        drift["curve"].as_array().unwrap().iter().filter_map(Value::as_f64).collect();
-    assert!(heights.len() > 20 && heights.is_sorted_by(|a, b| a >= b), "{heights:?}");
-    assert!(heights[0] - heights[heights.len() - 1] > 100.0, "drift is a slope: {heights:?}");
+    shows(drift, "cycle resend");
+    let heights: Vec<_> = drift["curve"].as_array().unwrap().iter().map(Value::as_f64).collect();
+    assert!(heights.is_sorted() && heights.first() < heights.last(), "no slope: {heights:?}");
 
-    assert!(has(markup, MARKUP));
+    shows(paths, "3 paths, worst first");
+    shows(marked, markup);
 }

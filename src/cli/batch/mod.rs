@@ -14,6 +14,7 @@ use super::args::{Batch, BatchFiles, Common, Merge};
 use super::output::{self, Claims, Output};
 use super::{console, watch};
 use crate::Error;
+use crate::limits::half_of_the_machine;
 use crate::report::batch::{Record, Summary};
 use crate::report::{Status, count, json};
 use journal::Journal;
@@ -41,7 +42,7 @@ impl FromStr for Shard {
 pub(super) fn run(args: &Batch, common: &Common) -> Result<Status, Error> {
     let cores = || std::thread::available_parallelism().unwrap_or(NonZeroUsize::MIN);
     let jobs = args.jobs.unwrap_or_else(cores).get();
-    let share = u64::MAX / u64::try_from(jobs).unwrap_or(u64::MAX);
+    let share = half_of_the_machine() / u64::try_from(jobs).unwrap_or(u64::MAX);
     let limits = Common { memory: common.memory.or(Some(share)), ..*common };
     let mut session = Session::open(&args.manifest, &[], &args.files, &limits)?;
     if let Some(Shard { number, count }) = args.shard {

@@ -81,7 +81,7 @@ Examples:
 pub(super) const INFO: &str = "\
 Examples:
   tadist info spec.tck
-  tadist info plant.xml:Gate --directed --json";
+  tadist info relay.xml:Source --directed --json";
 
 pub(super) const COMPLETIONS: &str = "\
 Examples:

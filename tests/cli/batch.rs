@@ -36,6 +36,11 @@ dept = 3
 name = "open"
 engine = "graph"
 depth = 3
+
+[[check]]
+name = "over another's input"
+impl = "spec.tck"
+report = "impl.tck"
 "#;
 
 /// Each check's name, status and lower bound.
@@ -72,7 +77,7 @@ fn a_bad_check_loses_no_other_result() {
     folder
         .run("batch mixed.toml --jsonl out.jsonl --junit out.xml")
         .exits(2)
-        .prints("5 checks: 1 passed, 1 failed, 1 undecided, 2 errors")
+        .prints("6 checks: 1 passed, 1 failed, 1 undecided, 3 errors")
         .complains("mixed.toml:22: `dept` is not a key")
         .complains("did you mean `depth`?");
     let records = journal(&folder, "out.jsonl");
@@ -82,6 +87,7 @@ fn a_bad_check_loses_no_other_result() {
         "no file error -",
         "bad key error -",
         "open undecided 1",
+        "over another's input error -",
     ];
     assert_eq!(outcomes(&records), expected);
     assert_eq!(records[1]["result"]["within"], "1/10");
@@ -90,7 +96,7 @@ fn a_bad_check_loses_no_other_result() {
     let xml = roxmltree::Document::parse(&xml).unwrap();
     let totals =
         ["tests", "failures", "errors"].map(|key| xml.root_element().attribute(key).unwrap());
-    assert_eq!(totals, ["5", "1", "3"]);
+    assert_eq!(totals, ["6", "1", "4"]);
     let failure = xml.descendants().find(|node| node.has_tag_name("failure")).unwrap();
     assert_eq!(failure.parent().unwrap().attribute("name"), Some("fails <&> \"here\""));
 }
@@ -116,7 +122,7 @@ fn a_malformed_manifest_is_refused_with_its_line() {
 #[test]
 fn an_interrupted_batch_keeps_its_results_and_resumes() {
     let folder = limits::folder();
-    let slow = "[[check]]\nname = 'slow'\nimpl = 'many.tck'\nspec = 'many.tck'\nengine = 'graph'\nmax-states = 1000000000\n";
+    let slow = "[[check]]\nname = 'slow'\nimpl = 'slow.tck'\nspec = 'free.tck'\n";
     let manifest =
         format!("[[check]]\nname = 'quick'\ntrace = 'log.csv'\nspec = 'spec.tck'\n{slow}");
     folder.write("m.toml", manifest);

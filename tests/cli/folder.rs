@@ -49,6 +49,12 @@ impl Folder {
         self.write(name, text.replace(old, new));
     }
 
+    /// Writes `ticks.csv` for `tick-10.tck`: all on time, but for one event that is 3 late.
+    pub fn write_ticks(&self, events: u32, late: u32) {
+        let rows = (1..=events).map(|n| format!("{n}{},a\n", if n == late { 3 } else { 0 }));
+        self.write("ticks.csv", format!("time,action\n{}", rows.collect::<String>()));
+    }
+
     pub fn command(&self, line: &str) -> Command {
         tadist(self.root(), line)
     }

@@ -116,7 +116,10 @@ fn bad_flags_are_refused_with_their_cause() {
 #[test]
 fn names_cannot_restyle_the_terminal() {
     let folder = Folder::new();
-    folder.write("odd.csv", "time,action\n1,\u{1B}[2Jsend\n");
-    let run = folder.run("trace odd.csv spec.tck").exits(0).prints("\\u{1b}[2Jsend");
-    assert!(!run.stdout.contains('\u{1B}') && !run.stderr.contains('\u{1B}'));
+    folder.write("odd.csv", "time,action\n1,a\u{1b}[2J\u{9b}\u{202e}\n");
+    for (flags, spelt) in [("", r"a\u{1b}[2J\u{9b}\u{202e}"), ("--json", r"a\u001b[2J\u009b\u202e")]
+    {
+        let run = folder.run(&format!("trace odd.csv spec.tck {flags}")).prints(spelt);
+        assert!(!(run.stdout + &run.stderr).contains(['\u{1b}', '\u{9b}', '\u{202e}']));
+    }
 }

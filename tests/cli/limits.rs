@@ -10,24 +10,29 @@ use crate::common::Run;
 use crate::folder::Folder;
 use crate::schema;
 
-/// Questions that take far longer than any test waits. Each warns of `tau` once its models are read.
-const GRAPH: &str = "distance many.tck many.tck --engine graph --max-states 1000000000";
-const SEARCH: &str = "distance counter.tck counter.tck --engine search";
-const SOLVER: &str = "distance counter.tck counter.tck --engine solver --depth 60";
+/// Questions that take far longer than any test waits. Each warns of the action `b` once its
+/// models are read.
+const GRAPH: &str = "distance slow.tck free.tck --engine graph --max-states 4000000000";
+const SEARCH: &str = "distance slow.tck free.tck";
+const SOLVER: &str = "distance spread.tck touching.tck --engine solver --depth 300";
 
 /// A folder with the models of those questions.
 pub fn folder() -> Folder {
     let folder = Folder::new();
-    let start =
-        "system:s\nevent:a\nevent:tau\nclock:1:x\nclock:1:y\nprocess:P\nlocation:P:q{initial:}\n";
-    let edges = |a: &str, tau: &str| format!("edge:P:q:q:a{{{a}}}\nedge:P:q:q:tau{{{tau}}}\n");
-    let many = edges("provided:x<=100003 : do:x=0", "provided:y<=99991 : do:y=0");
-    folder.write("many.tck", format!("{start}{many}"));
-    let counter = edges(
-        "provided:x<=2 : do:x=0;n=(2*n)%1000000007",
-        "provided:y<=3 : do:y=0;n=(2*n+1)%1000000007",
+    let write = |name, edges: &str| {
+        let declarations = "system:s\nevent:a\nevent:b\nclock:1:x\nint:1:0:1000000000:0:n\n\
+            process:P\nlocation:P:q{initial:}\n";
+        folder.write(name, format!("{declarations}{edges}\n"));
+    };
+    write("free.tck", "edge:P:q:q:a{}");
+    // It counts to a billion before it does an action that the other lacks.
+    write("slow.tck", "edge:P:q:q:a{do:n=n+1}\nedge:P:q:q:b{provided:n==1000000000}");
+    // Spreading 300 events evenly keeps z3 busy.
+    write(
+        "spread.tck",
+        "location:P:end{labels:accepting}\nedge:P:q:q:a{provided:x<=1&&n<299 : do:n=n+1}\n\
+         edge:P:q:end:a{provided:x<=1&&n==299}\nedge:P:end:end:b{}",
     );
-    folder.write("counter.tck", format!("{start}int:1:0:1000000007:0:n\n{counter}"));
     folder
 }
 

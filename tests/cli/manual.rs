@@ -22,9 +22,9 @@ fn every_command_has_examples_that_run() {
         let help = folder.run(&format!("{command} --help")).exits(0).stdout;
         let examples: Vec<_> = help.lines().filter(|line| line.starts_with("  tadist ")).collect();
         assert!(!examples.is_empty(), "{command}");
-        // Those with `~` install into the user's home.
-        for example in examples.into_iter().filter(|example| !example.contains('~')) {
-            let run = folder.shell(example.split(" | ").next().unwrap());
+        for example in examples {
+            // Only tadist's part of a pipeline, and nothing outside the scratch folder.
+            let run = folder.shell(&example.split(['|', '>']).next().unwrap().replace('~', "home"));
             assert!(matches!(run.code, Some(0 | 1 | 3)), "{example}: {run:?}");
         }
     }

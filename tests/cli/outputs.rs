@@ -38,10 +38,13 @@ fn an_older_witness_does_not_pass_for_a_new_one() {
 fn an_output_that_cannot_be_written_is_refused_before_the_work() {
     let folder = Folder::new();
     let specification = folder.read("spec.tck");
+    std::os::unix::fs::symlink("spec.tck", folder.path("link")).unwrap();
     for (flags, cause) in [
         ("--report absent/r.html", "absent/r.html: cannot write the file: no such file"),
         ("--witness .", "it is a folder"),
         ("--witness ./spec.tck", "it is one of the inputs"),
+        ("--witness link", "it is one of the inputs"),
+        ("--witness -", "standard output"),
         ("--report x --witness x", "two outputs"),
     ] {
         folder.refuses(&format!("distance impl.tck spec.tck {flags}"), cause);
@@ -85,4 +88,10 @@ fn colour_is_for_terminals_without_no_color() {
         assert!(!is_coloured(format!("NO_COLOR=1 {line}")), "{line}");
         assert!(!is_coloured(format!("{line} 2>&1 | cat")), "{line}");
     }
+}
+
+#[test]
+fn a_pipe_is_written_to_and_not_replaced() {
+    let run = Folder::new().run("distance impl.tck spec.tck --depth 3 --witness /dev/stderr");
+    assert_eq!(run.exits(0).stderr, "time,action\n0,send\n5,resend\n6,ack\n");
 }

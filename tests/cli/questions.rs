@@ -106,6 +106,9 @@ fn scopes_and_engines_give_the_distance_of_their_traces() {
     }
     let both = folder.json("distance window-0-1.tck window-0-6.tck --symmetric", 0);
     assert_eq!([&both["lower"], &both["witness"]["side"]], ["5", "specification"]);
+    folder
+        .run("distance window-0-1.tck window-0-6.tck --symmetric")
+        .prints("# action specification nearest implementation difference 1 a 6 1 +5");
 }
 
 #[test]
@@ -166,4 +169,13 @@ fn the_same_input_gives_the_same_output() {
         let first = print();
         assert!((0..4).all(|_| print() == first), "{models}");
     }
+}
+
+#[test]
+fn a_long_trace_is_abridged_around_its_worst_event() {
+    let folder = Folder::new();
+    folder.write_ticks(1000, 500);
+    let run = folder.run("trace ticks.csv tick-10.tck").exits(0);
+    assert!(run.stdout.lines().count() < 45, "{}", run.stdout);
+    run.prints("... 486 events ...").prints("500 a 5003 5000 +3 <- worst").prints("1000 a 10000");
 }

@@ -39,11 +39,10 @@ fn look_at(folder: &Folder, reports: &[&str]) -> Vec<Value> {
 fn reports_are_readable_in_a_browser() {
     let folder = Folder::new();
     let markup = "</title><img/src=x><script>alert(1)</script>";
-    let rows = (1..=2000).map(|n| format!("{},a\n", 10 * n + if n == 1234 { 3 } else { 0 }));
-    folder.write("long.csv", format!("time,action\n{}", rows.collect::<String>()));
+    folder.write_ticks(2000, 1234);
     let reports = [
         ("two.html", "distance spread-2.tck touching.tck".to_owned()),
-        ("long.html", "trace long.csv tick-10.tck".into()),
+        ("long.html", "trace ticks.csv tick-10.tck".into()),
         ("drift.html", "distance impl.tck spec.tck".into()),
         ("paths.html", "distance impl.tck spec.tck --depth 4 --per-path".into()),
         ("markup.html", format!("distance inside.tck ends.tck --rename a={markup}")),

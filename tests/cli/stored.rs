@@ -38,6 +38,13 @@ fn a_stored_journal_still_merges() {
 }
 
 #[test]
+fn a_later_format_is_refused_by_its_number() {
+    let folder = folder();
+    folder.derive("later.jsonl", "journal-1.jsonl", r#""format":1"#, r#""format":2"#);
+    folder.refuses("merge manifest-1.toml later.jsonl", "later.jsonl:1: the result has format 2");
+}
+
+#[test]
 fn a_stored_manifest_gives_the_stored_answers_with_all_their_fields() {
     let folder = folder();
     let summary = folder.json("batch manifest-1.toml", 1);

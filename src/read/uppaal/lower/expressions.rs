@@ -8,7 +8,7 @@ use crate::model::condition::{integer, set_clock};
 use crate::model::expr::{Address, Expr, Index, Op, Stmt};
 use crate::model::network::Storage;
 use crate::model::suggest;
-use crate::read::uppaal::syntax::{Binder, Form, Quantifier, Term};
+use crate::read::uppaal::syntax::{Binder, Form, Line, Quantifier, Term};
 use crate::read::uppaal::unsupported;
 
 /// What an expression is, once `before` has run.
@@ -65,7 +65,7 @@ pub(super) fn after(before: Vec<Stmt>, expr: Expr) -> Expr {
 impl<'a> Builder<'a> {
     pub(super) fn value(&mut self, term: &'a Term) -> Result<Value<'a>, Error> {
         self.on(term.line, |this| match &term.form {
-            Form::Name(name) => this.named(name),
+            Form::Name(name) => this.named(name, term.line),
             Form::Index(sides) => this.element(&sides[0], &sides[1]),
             Form::Field(record, field) => this.field(record, field),
             Form::Call(name, arguments) => this.call(name, arguments),
@@ -132,7 +132,7 @@ impl<'a> Builder<'a> {
         }
     }
 
-    fn named(&mut self, name: &'a str) -> Result<Value<'a>, Error> {
+    fn named(&mut self, name: &'a str, line: Line) -> Result<Value<'a>, Error> {
         let place = match self.lookup(name)? {
             Symbol::Value(value) => return Ok(Expr::Const(value).into()),
             Symbol::Variable(place) => Place { name, ..place },
@@ -141,6 +141,14 @@ impl<'a> Builder<'a> {
             }
             _ => return Err(Error::input(format!("`{name}` is no variable or constant"))),
         };
+        if place.writable && place.ty.is_data() && place.base[CELLS] < self.shared_cells {
+            let note = format!(
+                "the global variable `{}` changes only as this one process changes it",
+                self.network.cells[place.base[CELLS]].name
+            );
+            self.network.warn(line.number, &note);
+            self.shared_cells = 0;
+        }
         let cell = |expr: &Expr| if let Expr::Load(it) = expr { it.base } else { usize::MAX };
         let mut oldest = place.indices.iter().map(|it| cell(&it.0.value)).min();
         match self.storage(&place) {
@@ -324,8 +332,7 @@ impl<'a> Builder<'a> {
 
     /// The code that evaluates `term` and drops its value.
     pub(super) fn effect(&mut self, term: &'a Term) -> Result<Vec<Stmt>, Error> {
-        const ONE: &Term =
-            &Term { form: Form::Number(1), line: super::Line { number: 0, text: "" } };
+        const ONE: &Term = &Term { form: Form::Number(1), line: Line { number: 0, text: "" } };
         self.on(term.line, |this| match &term.form {
             Form::Assign(op, sides) => this.assign(*op, &sides[0], &sides[1]),
             Form::Step(op, target) => this.assign(Some(*op), target, ONE),

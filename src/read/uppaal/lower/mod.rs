@@ -64,6 +64,8 @@ pub(in crate::read) struct Builder<'a> {
     /// The names that the code being translated can see.
     scope: Scope,
     owner: Option<Owner<'a>>,
+    /// The cells that a picked process shares with those left out, until that has been noted.
+    shared_cells: usize,
     routines: Routines<'a>,
     initialiser: Initialiser,
     touches: Touches,
@@ -86,6 +88,7 @@ impl<'a> Builder<'a> {
             scopes,
             scope,
             owner: None,
+            shared_cells: 0,
             routines: Routines::default(),
             touches: Touches::NOTHING,
             depth: 0,

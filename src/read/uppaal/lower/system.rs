@@ -59,6 +59,7 @@ impl<'a> Builder<'a> {
                     .note("list its processes as `system A, B;`, or pick one as FILE:Name"));
             }
         };
+        self.shared_cells = if picked.is_some() { self.network.cells.len() } else { 0 };
         self.network.open = plans.len() == 1;
         for plan in plans {
             let mut process = self.instantiate(&plan.name, plan.template, &plan.arguments)?;

@@ -12,6 +12,7 @@ use super::listing::{self, Word};
 use super::smtlib::{self, Connective, Line, Script};
 use crate::comparison::Question;
 use crate::discrete::Grid;
+use crate::distance::fault::traced;
 use crate::limits::{Fuel, Halt};
 use crate::zone::{Dbm, Difference, Path, Var};
 use crate::{Comparison, Error, Model, Rational, Side};
@@ -25,7 +26,11 @@ pub(crate) fn encode(
 ) -> Result<String, Halt> {
     super::validate(comparison, &Question::Within(within.clone()))?;
     let budget = comparison.limits.start();
-    let words = listing::words(comparison, &budget)?.map_err(|obstacle| {
+    let words = listing::words(comparison, &budget).map_err(|halt| match halt {
+        Halt::Error(error) => traced(error, comparison, &budget).into(),
+        limit => limit,
+    });
+    let words = words?.map_err(|obstacle| {
         Error::unsupported(format!("a script must list the paths, but {obstacle}")).note(
             "choose a small scope with --word, --depth or --paths, or ask `tadist check` instead",
         )

@@ -9,6 +9,7 @@ use std::ops::ControlFlow;
 use super::verdict::widened;
 use crate::comparison::Question;
 use crate::discrete::{Finding, Grid, GridTrace, Product};
+use crate::distance::fault::traced;
 use crate::distance::nearest::Specification;
 use crate::distance::pair::Pair;
 use crate::distance::timing::Times;
@@ -63,7 +64,8 @@ pub(crate) fn ask_graph(
     for side in super::sides(comparison) {
         if inquiry.answer.holds.is_none() && inquiry.answer.lower != Distance::Infinite {
             let product = super::product(comparison, side, grid, max_states, &budget);
-            findings.push(inquiry.direction(comparison, side, product)?);
+            let finding = inquiry.direction(comparison, side, product);
+            findings.push(finding.map_err(|error| traced(error, comparison, &budget))?);
         }
     }
     let mut answer = inquiry.answer;

@@ -21,6 +21,7 @@ pub(crate) use verdict::Crosscheck;
 use self::verdict::{Opinion, Solved};
 use crate::comparison::Question;
 use crate::discrete::{Grid, Product};
+use crate::distance::fault::traced;
 use crate::limits::Budget;
 use crate::{Comparison, Error, ErrorKind, Model, Scope, Side};
 
@@ -80,7 +81,8 @@ fn graph_distance(
     budget: &Budget,
 ) -> Result<Opinion, Error> {
     sides(comparison).try_fold(Opinion::zero(), |both, side| {
-        let finding = product(comparison, side, grid, max_states, budget).distance()?;
+        let finding = product(comparison, side, grid, max_states, budget).distance();
+        let finding = finding.map_err(|error| traced(error, comparison, budget))?;
         Ok(both.max(Opinion {
             lower: finding.lower,
             upper: finding.upper,

@@ -1,13 +1,12 @@
 //! States per second and bytes per state of the graph search.
 //!
 //! Each case is one bound check that holds, so the whole product is searched. It runs in a process
-//! of its own, and its bytes are that process's peak resident memory less that of a trivial case.
-//! Time and bytes include building the regions and the sets of followers.
+//! of its own. Its time is that process's processor time, and its bytes are the peak resident memory
+//! less that of a trivial case. Both include building the regions and the sets of followers.
 
 use std::io::Read;
 use std::num::NonZeroU32;
 use std::process::{Command, Stdio};
-use std::time::Instant;
 
 use tadist::Model;
 use wait4::Wait4;
@@ -54,7 +53,7 @@ fn cases() -> Vec<Case> {
         case("server, inclusion", [server(20_000, 10_000), server(20_001, 10_000)], 1, 0),
         case("server, within 6 steps", [server(1_001, 500), server(1_000, 499)], 3, 6),
         case("3 tasks, inclusion", [tasks(3), tasks(4)], 30, 0),
-        case("3 tasks, within 6 steps", [tasks(4), tasks(3)], 3, 6),
+        case("3 tasks, within 6 steps", [tasks(3), tasks(4)], 3, 6),
     ]
 }
 
@@ -62,12 +61,11 @@ fn child(case: &Case) {
     let [implementation, specification] =
         case.models.each_ref().map(|text| Model::parse(case.name, text).expect("a valid model"));
     let speed = NonZeroU32::new(case.speed).expect("a positive speed");
-    let start = Instant::now();
     let (holds, states) =
         tadist::internals::graph::within(&implementation, &specification, speed, case.steps)
             .expect("the search ends");
     assert!(holds, "{}: the search ended early", case.name);
-    println!("{states} {}", start.elapsed().as_secs_f64());
+    println!("{states}");
 }
 
 /// States, seconds and peak bytes.
@@ -79,10 +77,9 @@ fn measure(index: usize) -> [f64; 3] {
         .expect("this program starts");
     let mut output = String::new();
     child.stdout.take().expect("a pipe").read_to_string(&mut output).expect("text");
-    let peak = child.wait4().expect("the child ends").rusage.maxrss;
-    let mut numbers = output.split_whitespace().map(|number| number.parse().expect("a number"));
-    let mut next = || numbers.next().expect("the case ran");
-    [next(), next(), peak as f64]
+    let usage = child.wait4().expect("the child ends").rusage;
+    let states = output.trim().parse().expect("the case ran");
+    [states, (usage.utime + usage.stime).as_secs_f64(), usage.maxrss as f64]
 }
 
 fn main() {

@@ -60,6 +60,9 @@ pub(super) enum Command {
     /// How far is a recorded trace from the nearest trace of SPEC?
     #[command(after_help = help::TRACE)]
     Trace(Trace),
+    /// Check a certificate against the two models, without the solvers or the search
+    #[command(after_help = help::VERIFY)]
+    Verify(Verify),
     /// Compute the discretized distance with two unrelated engines, and compare
     #[command(after_help = help::CROSSCHECK)]
     Crosscheck(Crosscheck),
@@ -138,7 +141,7 @@ pub(super) enum EngineName {
 #[command(next_help_heading = "Engine")]
 pub(super) struct Grid {
     /// Discretize in steps of 1/(2N) [default: 1]; constants are first divided by their common factor, with this flag only if it is 100 or more
-    #[arg(long, value_name = "N")]
+    #[arg(long, value_name = "N", value_parser = values::positive::<NonZeroU32>)]
     pub speed: Option<NonZeroU32>,
     #[arg(long, value_name = "N", help = format!(
         "Stop the discretized engine at this many states [default: {DEFAULT_MAX_STATES}]"
@@ -215,6 +218,9 @@ pub(super) struct ScopeFlags {
 #[derive(Args)]
 #[command(next_help_heading = "Files to write")]
 pub(super) struct Files {
+    /// A proof of both bounds, which `tadist verify` checks
+    #[arg(long, value_name = "FILE")]
+    pub certificate: Option<PathBuf>,
     /// A self-contained page with the verdict and pictures of the witness
     #[arg(long, value_name = "FILE.html")]
     pub report: Option<PathBuf>,
@@ -233,15 +239,8 @@ pub(super) struct Trace {
     /// Exit 1 if the distance is more than E
     #[arg(long, value_name = "E", value_parser = values::bound, allow_hyphen_values = true)]
     pub within: Option<Rational>,
-    /// How long one unit of SPEC's time is: ns, us, ms, s, min, h, d, or a multiple such as 10ms
-    #[arg(long, value_name = "UNIT", help_heading = "Times")]
-    pub time_unit: Option<TimeUnit>,
-    /// The moment that is time 0: a timestamp, a number or `first` [default: 0, or the first timestamp]
-    #[arg(long, value_name = "TIME", allow_negative_numbers = true, help_heading = "Times")]
-    pub time_origin: Option<TimeOrigin>,
-    /// The decimal mark, for times such as 1,250
-    #[arg(long, value_name = "point|comma", help_heading = "Times")]
-    pub decimal: Option<DecimalMark>,
+    #[command(flatten)]
+    pub times: Times,
     #[command(flatten)]
     pub flags: ModelFlags,
     /// Set a constant of an UPPAAL specification
@@ -249,6 +248,34 @@ pub(super) struct Trace {
     pub spec_set: Vec<(String, i64)>,
     #[command(flatten)]
     pub files: Files,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Times of a recorded trace")]
+pub(super) struct Times {
+    /// How long one unit of SPEC's time is: ns, us, ms, s, min, h, d, or a multiple such as 10ms
+    #[arg(long, value_name = "UNIT")]
+    pub time_unit: Option<TimeUnit>,
+    /// The moment that is time 0: a timestamp, a number or `first` [default: 0, or the first timestamp]
+    #[arg(long, value_name = "TIME", allow_negative_numbers = true)]
+    pub time_origin: Option<TimeOrigin>,
+    /// The decimal mark, for times such as 1,250
+    #[arg(long, value_name = "point|comma")]
+    pub decimal: Option<DecimalMark>,
+}
+
+#[derive(Args)]
+pub(super) struct Verify {
+    /// What `--certificate` wrote; it holds the scope and the models' flags
+    pub certificate: PathBuf,
+    /// The implementation, or the recorded trace
+    #[arg(value_name = "IMPL")]
+    pub implementation: PathBuf,
+    /// The specification
+    #[arg(value_name = "SPEC")]
+    pub specification: PathBuf,
+    #[command(flatten)]
+    pub times: Times,
 }
 
 #[derive(Args)]
@@ -287,7 +314,7 @@ pub(super) struct Encode {
     #[arg(long)]
     pub symmetric: bool,
     /// Encode the models discretized in steps of 1/(2N), instead of in dense time
-    #[arg(long, value_name = "N")]
+    #[arg(long, value_name = "N", value_parser = values::positive::<NonZeroU32>)]
     pub speed: Option<NonZeroU32>,
     #[command(flatten)]
     pub pair: Pair,
@@ -301,7 +328,7 @@ pub(super) struct Batch {
     #[arg(value_name = "MANIFEST.toml")]
     pub manifest: PathBuf,
     /// Run this many checks at a time [default: one for each core]
-    #[arg(short, long, value_name = "N")]
+    #[arg(short, long, value_name = "N", value_parser = values::positive::<NonZeroUsize>)]
     pub jobs: Option<NonZeroUsize>,
     /// Run only the I-th of N shares of the checks, counted from 1
     #[arg(long, value_name = "I/N")]

@@ -57,7 +57,7 @@ pub(super) fn discretize(args: Discretize, common: &Common) -> Result<Status, Er
             stage,
             format,
             grid.max_states(),
-            &watch.limits().start(),
+            &watch.silent_limits().start(),
         )
     });
     super::unless_stopped(outcome, common, |text| console::listing(&text).map(|()| Status::Passed))

@@ -44,6 +44,11 @@ Examples:
   tadist trace log.csv spec.tck --within 2
   tadist trace stamped.csv spec.tck --time-unit ms --time-origin 2025-03-01T12:00:00Z";
 
+pub(super) const VERIFY: &str = "\
+Examples:
+  tadist distance impl.tck spec.tck --certificate proof.json
+  tadist verify proof.json impl.tck spec.tck";
+
 pub(super) const CROSSCHECK: &str = "\
 Examples:
   tadist crosscheck impl.tck spec.tck --depth 4

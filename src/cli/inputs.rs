@@ -3,10 +3,11 @@
 use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 
-use super::args::{ModelFlags, OneModel, Pair, ScopeFlags, Trace};
-use super::console;
+use super::args::{ModelFlags, OneModel, Pair, ScopeFlags, Times, Trace};
+use super::{console, values};
 use crate::read::text;
 use crate::read::trace::{self, Recording, TraceOptions};
+use crate::report::Input;
 use crate::{Error, Event, LoadOptions, Model, Place, Scope, model, read_trace};
 
 /// The most actions that a warning lists.
@@ -37,17 +38,32 @@ pub(super) fn load_model(path: &Path, options: &LoadOptions) -> Result<Model, Er
     })
 }
 
-/// Loads a trace, and recognises a model that was given in its place.
-fn load_trace(path: &Path, options: &TraceOptions) -> Result<Recording, Error> {
-    trace::load(path, options).map_err(|error| {
-        if path.is_file() && Model::load(path).is_ok() {
-            Error::input("this is a model, not a trace")
-                .at(Place::new(text::name(path), 0, ""))
-                .note("are the arguments swapped? The trace comes first: `tadist trace TRACE SPEC`")
-        } else {
-            error
+impl Times {
+    /// Loads a trace, and recognises a model that was given in its place.
+    pub fn load(&self, path: &Path) -> Result<Vec<Event>, Error> {
+        let (unit, origin) = (self.time_unit.clone(), self.time_origin.clone());
+        let name = text::name(path);
+        match trace::load(path, &TraceOptions { unit, origin, decimal: self.decimal }) {
+            Ok(Recording { events, warnings }) => {
+                warnings.iter().for_each(|warning| console::warn(format!("{name}: {warning}")));
+                Ok(events)
+            }
+            Err(_) if path.is_file() && Model::load(path).is_ok() => {
+                Err(Error::input("this is a model, not a trace")
+                    .at(Place::new(name, 0, ""))
+                    .note("are the arguments swapped? The trace comes before the specification"))
+            }
+            Err(error) => Err(error),
         }
-    })
+    }
+}
+
+/// The events that `options` leave visible, under their new names.
+pub(super) fn visible(mut events: Vec<Event>, options: &LoadOptions) -> Vec<Event> {
+    events.retain_mut(|event| {
+        options.visible_name(&event.action).map(|name| event.action = name).is_some()
+    });
+    events
 }
 
 impl ModelFlags {
@@ -71,8 +87,7 @@ impl ModelFlags {
 
 impl ScopeFlags {
     pub fn scope(&self) -> Scope {
-        let words =
-            self.word.iter().map(|word| word.split_whitespace().map(String::from).collect());
+        let words = self.word.iter().map(|word| values::word(word));
         Scope { words: words.collect(), paths: self.paths.clone(), depth: self.depth }
     }
 }
@@ -90,10 +105,20 @@ impl Pair {
         [&self.implementation, &self.specification]
     }
 
+    fn options(&self) -> Result<[LoadOptions; 2], Error> {
+        Ok([self.flags.options(&self.impl_set)?, self.flags.options(&self.spec_set)?])
+    }
+
+    pub fn inputs(&self) -> Result<[Input; 2], Error> {
+        let [own, other] = self.options()?;
+        Ok([Input::model(&self.implementation, &own), Input::model(&self.specification, &other)])
+    }
+
     pub fn load(&self) -> Result<[Model; 2], Error> {
         check_stdin(&self.paths())?;
-        let own = load_model(&self.implementation, &self.flags.options(&self.impl_set)?)?;
-        let other = load_model(&self.specification, &self.flags.options(&self.spec_set)?)?;
+        let [own, other] = self.options()?;
+        let own = load_model(&self.implementation, &own)?;
+        let other = load_model(&self.specification, &other)?;
         model::check_options(&[&own, &other])?;
         warn_of(&[&own, &other]);
         let (own_actions, other_actions) = (actions(&own), actions(&other));
@@ -113,30 +138,27 @@ impl Trace {
         [&self.trace, &self.specification]
     }
 
+    pub fn options(&self) -> Result<LoadOptions, Error> {
+        self.flags.options(&self.spec_set)
+    }
+
     /// The visible events of the trace, and the specification.
     pub fn load(&self) -> Result<(Vec<Event>, Model), Error> {
         check_stdin(&self.paths())?;
-        let name = text::name(&self.trace);
-        let (unit, origin) = (self.time_unit.clone(), self.time_origin.clone());
-        let mut recording =
-            load_trace(&self.trace, &TraceOptions { unit, origin, decimal: self.decimal })?;
-        let options = self.flags.options(&self.spec_set)?;
+        let (events, options) = (self.times.load(&self.trace)?, self.options()?);
         let model = load_model(&self.specification, &options)?;
-        let recorded: Vec<_> = distinct_actions(&recording.events).into_iter().collect();
+        let recorded: Vec<_> = distinct_actions(&events).into_iter().collect();
         // An action that is hidden or renamed need not occur in this recording.
         let named = options.hide.iter().chain(&options.show).chain(options.rename.keys());
         model::check_options_with(&[&model], &named.map(String::as_str).collect::<Vec<_>>())?;
         if let Err(doubt) = model::check_options_with(&[&model], &recorded) {
             console::warn(doubt.to_string().replace("no model has", "neither input has"));
         }
-        recording.events.retain_mut(|event| {
-            options.visible_name(&event.action).map(|name| event.action = name).is_some()
-        });
-        recording.warnings.iter().for_each(|warning| console::warn(format!("{name}: {warning}")));
+        let (name, events) = (text::name(&self.trace), visible(events, &options));
         warn_of(&[&model]);
-        let odd = &distinct_actions(&recording.events) - &actions(&model);
+        let odd = &distinct_actions(&events) - &actions(&model);
         warn_of_odd_actions("the trace has actions that the specification lacks", &[(&name, odd)]);
-        Ok((recording.events, model))
+        Ok((events, model))
     }
 }
 

@@ -9,10 +9,10 @@ mod help;
 mod info;
 mod inputs;
 mod output;
+mod usage;
 mod values;
+mod verify;
 mod watch;
-
-use clap::Parser;
 
 use crate::Error;
 use crate::comparison::Question;
@@ -28,7 +28,7 @@ pub fn main() -> ! {
         console::error(&Error::internal(format!("{cause}{place}")));
         exit(Status::Error)
     }));
-    exit(run(Cli::parse()).unwrap_or_else(|error| {
+    exit(run(usage::parse()).unwrap_or_else(|error| {
         console::error(&error);
         Status::Error
     }))
@@ -51,6 +51,7 @@ fn run(Cli { command, common }: Cli) -> Result<Status, Error> {
             compare::models(ask, Question::Includes, false, false, &common)
         }
         Command::Trace(args) => compare::trace(args, &common),
+        Command::Verify(args) => verify::run(args, &common),
         Command::Crosscheck(args) => grid::crosscheck(args, &common),
         Command::Discretize(args) => grid::discretize(args, &common),
         Command::Encode(args) => grid::encode(args, &common),

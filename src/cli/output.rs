@@ -109,8 +109,15 @@ impl Output {
         self.replaced.is_some()
     }
 
-    /// Says why nothing is written, and removes an older file that could pass for this run's.
-    pub fn withdraw(&self, reason: &str) -> Result<(), Error> {
+    /// Without `bytes`, gives the `reason`, and removes an older file that could pass for this run's.
+    pub fn write_or_withdraw(
+        &self,
+        bytes: Option<impl AsRef<[u8]>>,
+        reason: &str,
+    ) -> Result<(), Error> {
+        if let Some(bytes) = bytes {
+            return self.write(bytes);
+        }
         let stale = self.replaced.as_ref().filter(|target| target.exists());
         let fate = if stale.is_some() { "removed" } else { "not written" };
         self.explain(stale.map_or(Ok(()), fs::remove_file))?;

@@ -1,5 +1,7 @@
 //! Parsers for the values of flags.
 
+use std::num::{IntErrorKind, ParseIntError};
+use std::str::FromStr;
 use std::time::Duration;
 
 use bytesize::ByteSize;
@@ -10,6 +12,13 @@ use crate::{Error, Rational};
 pub(super) fn bound(text: &str) -> Result<Rational, Error> {
     let bound: Rational = text.parse()?;
     if bound.is_negative() { Err(Error::input("a distance is never negative")) } else { Ok(bound) }
+}
+
+pub(super) fn positive<N: FromStr<Err = ParseIntError>>(text: &str) -> Result<N, Error> {
+    text.parse().map_err(|error: ParseIntError| match error.kind() {
+        IntErrorKind::PosOverflow => Error::input("the number is too large"),
+        _ => Error::input("expected a whole number, 1 or more"),
+    })
 }
 
 /// Seconds, a length with a unit such as `5min`, or `inf`.
@@ -55,6 +64,11 @@ pub(super) type Renamings = Vec<(String, String)>;
 
 pub(super) fn names(list: &str) -> Result<Names, Error> {
     items(list).map(name).collect()
+}
+
+/// The actions of a word, which spaces or commas separate.
+pub(super) fn word(text: &str) -> Names {
+    items(text).flat_map(str::split_whitespace).map(String::from).collect()
 }
 
 pub(super) fn renamings(list: &str) -> Result<Renamings, Error> {

@@ -43,7 +43,8 @@ pub(super) struct Watch {
     timeout: Duration,
     memory: Option<u64>,
     interrupt: Arc<AtomicBool>,
-    /// `None` while the inputs are read, when warnings may be printed.
+    /// `None` until a question is put. Till then warnings may be printed, and no answer is lost
+    /// if the work is abandoned.
     progress: Arc<Mutex<Option<Progress>>>,
 }
 
@@ -58,18 +59,22 @@ impl Watch {
         })
     }
 
-    /// The limits for a question that is put now: reading the inputs counts against the timeout.
-    pub fn limits(&self) -> Limits {
-        self.record(Progress { lower: Distance::zero(), upper: Distance::Infinite, states: 0 });
-        let watch = self.clone();
+    /// The limits for work that starts now: reading the inputs counts against the timeout.
+    pub fn silent_limits(&self) -> Limits {
         let limits = Limits::default()
             .timeout(self.timeout.saturating_sub(self.start.elapsed()))
-            .interrupt(self.interrupt.clone())
-            .observe(move |progress| watch.record(progress.clone()));
+            .interrupt(self.interrupt.clone());
         match self.memory {
             Some(bytes) => limits.memory(bytes),
             None => limits,
         }
+    }
+
+    /// The same for a question, whose interval the progress line shows.
+    pub fn limits(&self) -> Limits {
+        self.record(Progress { lower: Distance::zero(), upper: Distance::Infinite, states: 0 });
+        let watch = self.clone();
+        self.silent_limits().observe(move |progress| watch.record(progress.clone()))
     }
 
     fn record(&self, progress: Progress) {

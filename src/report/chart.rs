@@ -6,7 +6,6 @@ use super::Report;
 use super::html::escape;
 use super::numbers::plain;
 use super::witness::worst;
-use crate::comparison::Question;
 use crate::{Event, Rational};
 
 const WIDTH: f64 = 960.0;
@@ -41,10 +40,7 @@ impl<'a> Charts<'a> {
             worst: worst(&differences),
             differences,
             roles: report.subject.roles(witness.side),
-            bound: match &report.question {
-                Question::Within(bound) => Some(bound),
-                Question::Distance | Question::Includes => None,
-            },
+            bound: report.question.bound(),
         })
     }
 
@@ -120,7 +116,7 @@ impl<'a> Charts<'a> {
     }
 
     fn deviations(&self) -> String {
-        let (top, bottom) = (14.0, 150.0);
+        let (top, bottom) = (26.0, 162.0);
         let values: Vec<_> = self.differences.iter().map(Rational::to_f64).collect();
         let reach = values.iter().fold(0.0, |most: f64, value| most.max(value.abs()));
         // A bound far above the curve would flatten it.
@@ -130,8 +126,8 @@ impl<'a> Charts<'a> {
         let y = Scale::new(values.iter().chain(&bounds).copied().chain([0.0]), bottom..top);
         let x = Scale::new([0.0, values.len() as f64].into_iter(), PLOT);
         let point = |at: usize| (x.pixel((at + 1) as f64), y.pixel(values[at]));
-        let mut svg = Svg::new("deviations", 184.0);
-        svg.horizontal_axis(&x, 1.0, top..bottom + 6.0, "event");
+        let mut svg = Svg::new("deviations", 210.0);
+        svg.horizontal_axis(&x, 1.0, top..bottom + 22.0, "event");
         for (value, label) in y.ticks(4.0, 0.0) {
             let (class, height) = (if value == 0.0 { "link" } else { "rule" }, y.pixel(value));
             svg.line(class, (PLOT.start, height), (PLOT.end, height));
@@ -141,7 +137,7 @@ impl<'a> Charts<'a> {
             svg.line("bound", (PLOT.start, height), (PLOT.end, height));
             svg.text("start", (PLOT.start + 4.0, height - 4.0), "bound");
         }
-        svg.curve(extremes(&values).map(point));
+        svg.curve([(x.pixel(0.0), y.pixel(0.0))].into_iter().chain(extremes(&values).map(point)));
         let tip = |at: usize| {
             format!("event {}: {}, {}", at + 1, self.trace[at].action, plain(&self.differences[at]))
         };
@@ -153,7 +149,7 @@ impl<'a> Charts<'a> {
             svg.dot("worst", (x, y), 4.0, &tip(at));
             svg.callout(
                 x..x,
-                y + 4.0,
+                if values[at] > 0.0 { y - 8.0 } else { y + 17.0 },
                 &format!("{} at event {}", plain(&self.differences[at]), at + 1),
             );
         }

@@ -17,11 +17,7 @@ pub(super) fn escape(text: &str) -> String {
 
 pub(crate) fn render(report: &Report) -> String {
     let headline = escape(&report.headline());
-    let tone = match report.status() {
-        Status::Passed => "passed",
-        Status::Failed | Status::Error => "failed",
-        Status::Undecided => "undecided",
-    };
+    let tone = report.tone().map_or("", Status::name);
     let mut body = format!("<h1 class=\"{tone}\">{headline}</h1>\n");
     body.extend(report.alarm().map(|alarm| format!("<p class=\"alarm\">{}</p>\n", escape(alarm))));
     body.extend(report.remarks().iter().map(|remark| format!("<p>{}</p>\n", escape(remark))));

@@ -7,7 +7,6 @@ use serde::Serialize;
 
 use super::style::is_unprintable;
 use super::{GridFacts, Report};
-use crate::comparison::Question;
 use crate::{Attainment, BlameKind, Cause, Distance, Drift, Event, Limit, Rational, Side, Witness};
 
 /// The version of every JSON object that the command line prints.
@@ -135,10 +134,7 @@ pub(crate) fn render(report: &Report) -> String {
         exact: answer.exact().is_some(),
         cause: answer.cause,
         holds: answer.holds,
-        within: match &report.question {
-            Question::Within(bound) => Some(bound),
-            Question::Distance | Question::Includes => None,
-        },
+        within: report.question.bound(),
         attainment: answer.attainment,
         empty_scope: answer.empty_scope,
         stopped: answer.stopped.map(limit_name),

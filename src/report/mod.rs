@@ -3,33 +3,26 @@
 pub(crate) mod batch;
 mod chart;
 pub(crate) mod csv;
+mod divergence;
 pub(crate) mod html;
 pub(crate) mod json;
 mod numbers;
 pub(crate) mod style;
+mod subject;
 pub(crate) mod table;
 pub(crate) mod text;
 mod verdict;
+pub(crate) mod verification;
 mod witness;
 
 pub(crate) use numbers::{count, interval};
+pub(crate) use subject::{Input, Subject};
 pub(crate) use verdict::EMPTY_SCOPE;
 
 use crate::comparison::Question;
-use crate::{Answer, Distance, Rational, Scope};
+use crate::{Answer, Distance, Rational, Side};
 
 pub(crate) const VERSION: &str = env!("CARGO_PKG_VERSION");
-
-/// What a question was about.
-#[derive(Clone, Debug)]
-pub(crate) struct Subject {
-    /// The name of the implementation, or of the recorded trace.
-    pub implementation: String,
-    pub specification: String,
-    /// `None` for a recorded trace.
-    pub scope: Option<Scope>,
-    pub symmetric: bool,
-}
 
 /// An answer, with all that is needed to present it.
 pub(crate) struct Report {
@@ -38,6 +31,8 @@ pub(crate) struct Report {
     pub answer: Answer,
     /// Set when the graph engine gave the answer.
     pub grid: Option<GridFacts>,
+    /// How many of the witness's actions the other model can do, if it lacks the word.
+    followed: Option<usize>,
 }
 
 /// The discretization behind an answer.
@@ -73,7 +68,31 @@ impl Status {
     }
 }
 
+impl Question {
+    fn bound(&self) -> Option<&Rational> {
+        match self {
+            Self::Within(bound) => Some(bound),
+            Self::Distance | Self::Includes => None,
+        }
+    }
+}
+
 impl Report {
+    pub fn new(subject: Subject, question: Question, answer: Answer) -> Self {
+        Self { subject, question, answer, grid: None, followed: None }
+    }
+
+    /// The model that the evidence is about.
+    pub fn witness_side(&self) -> Side {
+        self.answer.witness.as_ref().map_or(Side::Implementation, |witness| witness.side)
+    }
+
+    /// The colour of the verdict. A distance is neither good nor bad, so it has none.
+    fn tone(&self) -> Option<Status> {
+        Some(self.status())
+            .filter(|&status| status != Status::Passed || self.question != Question::Distance)
+    }
+
     pub fn status(&self) -> Status {
         let answer = &self.answer;
         if self.question != Question::Distance {

@@ -1,14 +1,14 @@
 //! An answer as text for a terminal.
 
-use super::Report;
-use super::style::{Page, YELLOW};
+use super::style::{BOLD, Page, YELLOW};
 use super::table::{Align, Table};
+use super::{Report, Status};
 
 /// A longer trace is abridged around its worst event.
 const MAX_EVENTS: usize = 30;
 
 pub(crate) fn write(report: &Report, page: &mut Page) {
-    page.styled_line(report.status().style(), &report.headline());
+    page.styled_line(report.tone().map_or(BOLD, Status::style), &report.headline());
     if let Some(alarm) = report.alarm() {
         page.styled_line(YELLOW, alarm);
     }

@@ -1,10 +1,10 @@
 //! The sentences that state an answer. The text and the HTML page share them.
 
+use super::Report;
 use super::numbers::{count, glossed, interval};
-use super::{Report, Subject};
 use crate::comparison::Question;
 use crate::discrete::STATE_LIMIT_ADVICE;
-use crate::{Attainment, Cause, Distance, Limit, Scope, Side};
+use crate::{Attainment, Cause, Distance, Limit, Scope};
 
 pub(crate) const EMPTY_SCOPE: &str = "EMPTY SCOPE: the implementation has no trace in this scope, \
     so nothing was compared. Look for a typing mistake; a trace must also end in an accepting state.";
@@ -40,37 +40,6 @@ impl Limit {
             Self::Method => "The method ran to its end, and can prove no more than this.",
         };
         sentence.into()
-    }
-}
-
-impl Subject {
-    /// What the text calls a side.
-    pub(super) fn role(&self, side: Side) -> &'static str {
-        match side {
-            Side::Implementation if self.scope.is_none() => "recording",
-            Side::Implementation => "implementation",
-            Side::Specification => "specification",
-        }
-    }
-
-    /// The roles of the side that has a trace, and of the side that it is measured against.
-    pub(super) fn roles(&self, side: Side) -> (&'static str, &'static str) {
-        let other = match side {
-            Side::Implementation => Side::Specification,
-            Side::Specification => Side::Implementation,
-        };
-        (self.role(side), self.role(other))
-    }
-
-    /// The inputs, each with its label.
-    pub fn facts(&self) -> Vec<(&'static str, String)> {
-        let mut facts = vec![
-            (self.role(Side::Implementation), self.implementation.clone()),
-            (self.role(Side::Specification), self.specification.clone()),
-        ];
-        let both = if self.symmetric { ", in both directions" } else { "" };
-        facts.extend(self.scope.iter().map(|scope| ("scope", scope.describe() + both)));
-        facts
     }
 }
 
@@ -115,18 +84,9 @@ impl Report {
     pub(super) fn remarks(&self) -> Vec<String> {
         let answer = &self.answer;
         let mut remarks = Vec::new();
-        if self.question != Question::Distance {
-            match answer.exact() {
-                Some(distance) => {
-                    remarks.push(format!("The distance is {}.", self.exact_value(distance)))
-                }
-                None => remarks.push(format!(
-                    "The distance is in {}.",
-                    interval(&answer.lower, &answer.upper)
-                )),
-            }
-        }
+        remarks.extend(self.bounds().filter(|_| self.question != Question::Distance));
         remarks.extend(self.cause());
+        remarks.extend(self.caveat());
         remarks.extend(self.attainment().filter(|_| !answer.empty_scope));
         remarks.extend(self.grid.iter().map(|grid| format!("Graph engine: {}.", grid.remark)));
         if let Some(limit) = answer.stopped {
@@ -138,16 +98,49 @@ impl Report {
         remarks
     }
 
-    fn cause(&self) -> Option<String> {
-        let side =
-            self.answer.witness.as_ref().map_or(Side::Implementation, |witness| witness.side);
-        let (own, other) = self.subject.roles(side);
-        Some(match self.answer.cause? {
-            Cause::MissingWord => {
-                format!(
-                    "The {other} has no trace with the {own}'s sequence of actions, at any times."
-                )
+    /// What is known of the distance, unless that is nothing.
+    fn bounds(&self) -> Option<String> {
+        let (lower, upper) = (&self.answer.lower, &self.answer.upper);
+        let known = match (*lower == Distance::zero(), *upper == Distance::Infinite) {
+            _ if lower == upper => self.exact_value(lower),
+            (true, true) => return None,
+            (true, false) => format!("at most {upper}"),
+            (false, true) => format!("at least {lower}"),
+            (false, false) => format!("in {}", interval(lower, upper)),
+        };
+        Some(format!("The distance is {known}."))
+    }
+
+    /// Why the witness of a failure does not show it at a glance.
+    fn caveat(&self) -> Option<String> {
+        let witness = self.answer.witness.as_ref().filter(|_| self.answer.holds == Some(false))?;
+        let shown = witness.deviation.finite()?;
+        let caveat = match self.question.bound() {
+            None if shown.is_zero() && self.answer.attainment.is_none() => {
+                "The witness is a limit of the specification's traces, but breaks a strict bound."
             }
+            Some(bound) if shown <= bound && self.answer.drift.is_some() => {
+                "A trace beyond the bound is too long to build; the witness shows the first turns."
+            }
+            _ => return None,
+        };
+        Some(caveat.into())
+    }
+
+    fn cause(&self) -> Option<String> {
+        let (own, other) = self.subject.roles(self.witness_side());
+        let trace = self.answer.witness.as_ref().map_or(&[][..], |witness| &witness.trace);
+        Some(match self.answer.cause? {
+            Cause::MissingWord => match self.followed.map(|done| (done + 1, trace.get(done))) {
+                Some((number, Some(event))) => format!(
+                    "The {other} cannot do `{}` as event {number} of this word, at any time.",
+                    event.action
+                ),
+                Some((_, None)) => format!(
+                    "The {other} can do these actions, but not end in an accepting state; `--accept` names more."
+                ),
+                None => format!("The {other} has no trace with these actions, at any times."),
+            },
             Cause::UnboundedWait => {
                 format!("The {own} can wait without bound where the {other} cannot.")
             }
@@ -159,7 +152,7 @@ impl Report {
 
     fn attainment(&self) -> Option<String> {
         let distance = self.answer.exact()?.finite()?;
-        let recorded = self.subject.scope.is_none();
+        let recorded = self.subject.is_recording();
         Some(match (self.answer.attainment?, distance.is_zero()) {
             (Attainment::Attained, true) if self.question == Question::Includes => return None,
             (Attainment::Attained, true) if recorded => "The specification has this very trace.".into(),
@@ -172,6 +165,7 @@ impl Report {
             (Attainment::Above, true) => {
                 "Included only in the closure: a trace misses a strict bound, by less than any positive amount.".into()
             }
+            (Attainment::Attained, false) if recorded => return None,
             (Attainment::Attained, false) => {
                 format!("Attained: a trace is exactly {distance} from its nearest partner.")
             }
@@ -186,7 +180,7 @@ impl Report {
 
     /// The warning for a scope with nothing in it.
     pub fn alarm(&self) -> Option<&'static str> {
-        let unscoped = self.subject.scope == Some(Scope::default());
+        let unscoped = self.subject.scope == Scope::default();
         self.answer.empty_scope.then_some(if unscoped {
             "EMPTY SCOPE: the implementation has no trace at all, so nothing was compared. \
              Can it reach an accepting state?"

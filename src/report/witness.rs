@@ -1,6 +1,6 @@
 //! The evidence for an answer, as titled tables. The text and the HTML page share them.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeSet, HashSet};
 
 use super::numbers::{count, glossed, interval, plain};
 use super::style::RED;
@@ -33,13 +33,18 @@ pub(super) fn worst(differences: &[Rational]) -> Option<usize> {
     sizes.rev().filter(|(_, size)| !size.is_zero()).max_by(|a, b| a.1.cmp(&b.1)).map(|(at, _)| at)
 }
 
-/// The actions with spaces between them, and without the middle of a long word.
-pub(super) fn word(actions: &[String]) -> String {
-    if actions.len() <= MAX_WORD {
-        return actions.join(" ");
+/// The items with `separator` between them, and without the middle of a long list.
+fn abridged(items: &[String], separator: &str) -> String {
+    if items.len() <= MAX_WORD {
+        return items.join(separator);
     }
-    let (start, end) = (&actions[..MAX_WORD / 2], &actions[actions.len() - MAX_WORD / 2..]);
-    format!("{} ... {} more ... {}", start.join(" "), actions.len() - MAX_WORD, end.join(" "))
+    let [start, end] = [&items[..MAX_WORD / 2], &items[items.len() - MAX_WORD / 2..]]
+        .map(|part| part.join(separator));
+    format!("{start} ... {} more ... {end}", items.len() - MAX_WORD)
+}
+
+pub(super) fn word(actions: &[String]) -> String {
+    abridged(actions, " ")
 }
 
 fn word_or_none(actions: &[String]) -> String {
@@ -51,10 +56,9 @@ impl Report {
     pub(super) fn sections(&self, max_events: usize) -> Vec<Section> {
         let (subject, answer) = (&self.subject, &self.answer);
         let witness = answer.witness.as_ref();
-        let side = witness.map_or(Side::Implementation, |witness| witness.side);
         let sections = [
-            answer.drift.as_ref().map(|drift| cycles(subject, side, drift)),
-            witness.map(|witness| events(subject, witness, max_events)),
+            answer.drift.as_ref().map(|drift| cycles(subject, self.witness_side(), drift)),
+            witness.map(|witness| events(subject, witness, self.followed, max_events)),
             witness.filter(|w| !w.blame.is_empty()).map(|witness| blame(subject, witness)),
             answer.paths.as_deref().filter(|paths| !paths.is_empty()).map(paths),
         ];
@@ -84,36 +88,34 @@ fn cycles(subject: &Subject, side: Side, drift: &Drift) -> Section {
     Section { title: "Drift: the more turns, the farther the trace".into(), table }
 }
 
-fn events(subject: &Subject, witness: &Witness, max_events: usize) -> Section {
+fn events(
+    subject: &Subject,
+    witness: &Witness,
+    followed: Option<usize>,
+    max_events: usize,
+) -> Section {
     let (own, other) = subject.roles(witness.side);
     let length = witness.trace.len();
-    let trace = match subject.scope {
-        Some(_) => format!("Witness: a trace of the {own} with {}", count(length, "event")),
-        None => format!("The recording has {}", count(length, "event")),
+    let trace = if subject.is_recording() {
+        format!("The recording has {}", count(length, "event"))
+    } else {
+        format!("Witness: a trace of the {own} with {}", count(length, "event"))
     };
     let title = match witness.nearest {
         Some(_) => format!("{trace}, {} from the {other}", glossed(&witness.deviation)),
         None => format!("{trace}; the {other} lacks its word"),
     };
     let nearest = format!("nearest {other}");
-    let columns = [
-        ("#", Right),
-        ("action", Left),
-        (own, Right),
-        (&nearest, Right),
-        ("difference", Right),
-        ("", Left),
-    ];
-    let shown_columns = if length == 0 {
-        0
-    } else if witness.nearest.is_some() {
-        6
-    } else {
-        3
-    };
-    let mut table = Table::new(columns.into_iter().take(shown_columns));
+    let partner = [(&*nearest, Right), ("difference", Right)]
+        .into_iter()
+        .filter(|_| witness.nearest.is_some());
+    let columns = [("#", Right), ("action", Left), (own, Right)].into_iter().chain(partner);
+    let mut table = Table::new(columns.chain([("", Left)]).filter(|_| length > 0));
     let differences = witness.differences();
-    let worst = worst(&differences);
+    let (worst, mark) = match followed.filter(|&done| done < length) {
+        Some(done) => (Some(done), "<- impossible"),
+        None => (worst(&differences), "<- worst"),
+    };
     let mut next = 0;
     for index in shown_rows(length, worst, max_events) {
         if index > next {
@@ -130,7 +132,7 @@ fn events(subject: &Subject, witness: &Witness, max_events: usize) -> Section {
             ]);
         }
         if worst == Some(index) {
-            cells.push("<- worst".into());
+            cells.push(mark.into());
             table.push_styled(RED, cells);
         } else {
             table.push(cells);
@@ -163,10 +165,26 @@ fn blame(subject: &Subject, witness: &Witness) -> Section {
 }
 
 fn paths(paths: &[PathDistance]) -> Section {
-    let mut table = Table::new([("distance", Right), ("actions", Left), ("states", Left)]);
+    let mut table =
+        Table::new([("distance", Right), ("actions", Left), ("what each step changes", Left)]);
+    let starts_differ = paths.iter().any(|path| path.states.first() != paths[0].states.first());
     for path in paths {
-        let distance = interval(&path.lower, &path.upper);
-        table.push([distance, word_or_none(&path.word), path.states.join(" -> ")]);
+        let start =
+            path.states.first().filter(|_| starts_differ).map(|state| format!("from {state}"));
+        let steps = path.states.windows(2).map(|pair| changes(&pair[0], &pair[1]));
+        let steps: Vec<_> = start.into_iter().chain(steps).collect();
+        table.push([
+            interval(&path.lower, &path.upper),
+            word_or_none(&path.word),
+            abridged(&steps, " > "),
+        ]);
     }
     Section { title: format!("{}, worst first", count(paths.len(), "path")), table }
+}
+
+/// The locations and values of the state `after` that the state `before` lacks.
+fn changes(before: &str, after: &str) -> String {
+    let old: HashSet<_> = before.split(' ').collect();
+    let new: Vec<_> = after.split(' ').filter(|part| !old.contains(part)).collect();
+    if new.is_empty() { "-".into() } else { new.join(" ") }
 }

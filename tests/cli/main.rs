@@ -1,6 +1,7 @@
 //! Tests that run the real binary. They share one test binary, because each costs a link.
 
 mod batch;
+mod certificates;
 #[path = "../common/mod.rs"]
 mod common;
 mod corpus;

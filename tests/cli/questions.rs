@@ -69,7 +69,8 @@ fn an_infinite_distance_names_its_cause() {
         .run("distance a-or-b.tck window-0-1.tck")
         .exits(0)
         .prints("inf (missing word)")
-        .prints("1 b");
+        .prints("cannot do `b` as event 1")
+        .prints("1 b 0 <- impossible");
     folder.run("distance whenever.tck window-0-1.tck").exits(0).prints("inf (unbounded wait)");
     folder
         .run("distance impl.tck spec.tck")
@@ -90,14 +91,17 @@ fn paths_are_listed_worst_first() {
     let distances: Vec<_> =
         result["paths"].as_array().unwrap().iter().map(|p| &p["lower"]).collect();
     assert_eq!(distances, ["3", "2", "1", "0"]);
-    folder.run(&line).prints("4 paths, worst first").prints("3 send resend resend resend ack");
+    folder
+        .run(&line)
+        .prints("4 paths, worst first")
+        .prints("3 send resend resend resend ack Sender.waiting > - > - > - > Sender.done");
 }
 
 #[test]
 fn scopes_and_engines_give_the_distance_of_their_traces() {
     let folder = Folder::new();
     for (flags, distance) in [
-        (r#"--word "send ack" --word "send resend ack""#, "1"),
+        (r#"--word "send ack" --word send,resend,ack"#, "1"),
         (r#"--paths "send .* @Sender.done" --depth 4"#, "2"),
         ("--depth 5 --engine solver", "3"),
         ("--depth 5 --engine search", "3"),
@@ -178,4 +182,15 @@ fn a_long_trace_is_abridged_around_its_worst_event() {
     let run = folder.run("trace ticks.csv tick-10.tck").exits(0);
     assert!(run.stdout.lines().count() < 45, "{}", run.stdout);
     run.prints("... 486 events ...").prints("500 a 5003 5000 +3 <- worst").prints("1000 a 10000");
+}
+
+#[test]
+fn a_recording_shows_where_it_leaves_the_specification() {
+    let folder = Folder::new();
+    folder.write_ticks(1000, 0);
+    folder.derive("ticks.csv", "ticks.csv", "\n7000,a", "\n7000,b");
+    folder.run("trace ticks.csv tick-10.tck").prints("700 b 7000 <- impossible");
+    folder.derive("log.csv", "log.csv", "9.25,ack", "");
+    folder.run("trace log.csv spec.tck").prints("not end in an accepting state");
+    assert_eq!(folder.distance("trace log.csv spec.tck --accept waiting"), "1/2");
 }

@@ -100,8 +100,21 @@ impl Numerals {
             (usual, other) => usual.or(other),
         };
         plain.and_then(|plain| plain.parse().ok()).ok_or_else(|| {
+            if is_day_or_month_first(text) {
+                return Error::input(format!(
+                    "the date in `{text}` may have the day or the month first"
+                ))
+                .note("write it with the year first, as in 2025-03-01 12:00:00");
+            }
             Error::input(format!("the time `{text}` is not a number or an ISO 8601 timestamp"))
                 .note("times look like 12, 0.25, 1.5e-3, 5/4 or 2025-03-01T12:00:00.250Z")
         })
     }
+}
+
+/// Whether `text` starts like `01/02/2024` or `1.2.24`.
+fn is_day_or_month_first(text: &str) -> bool {
+    let date = text.split(' ').next().unwrap_or_default();
+    let parts: Vec<_> = date.split(['/', '.', '-']).collect();
+    parts.len() == 3 && parts[0].len() <= 2 && parts.iter().all(|part| part.parse::<u16>().is_ok())
 }

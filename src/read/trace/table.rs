@@ -31,6 +31,8 @@ pub(super) struct Header {
     cells: StringRecord,
     time: usize,
     action: usize,
+    /// The column that holds the day, beside a time of day.
+    date: Option<usize>,
 }
 
 pub(super) struct Row {
@@ -66,7 +68,16 @@ impl<'a> Table<'a> {
         let header = &self.header;
         let cell = |column: usize| cells.get(column).copied().unwrap_or_default();
         let (time, action) = (cell(header.time), cell(header.action));
-        let is_comment = cell(0).starts_with('#') && !time.starts_with(|c: char| c.is_numeric());
+        // A spreadsheet's `#N/A` in the time of an event is no comment.
+        let is_remark = |rest: &str| {
+            action.is_empty()
+                || time.is_empty()
+                || rest.trim_start_matches('#').starts_with([' ', '\t'])
+                || rest.is_empty()
+                || rest.starts_with(char::is_numeric)
+        };
+        let is_comment =
+            cell(0).strip_prefix('#').is_some_and(is_remark) && !time.starts_with(char::is_numeric);
         let is_header =
             time == &header.cells[header.time] && action == &header.cells[header.action];
         if is_comment || is_header || cells.iter().all(|cell| cell.is_empty()) {
@@ -90,7 +101,12 @@ impl<'a> Table<'a> {
             return Err(self.error(offset, format!("the row has no {missing}")));
         }
         let unguarded = action.strip_prefix('\'').filter(|rest| rest.starts_with(FORMULA_STARTS));
-        Ok(Some(Row { offset, time: time.into(), action: unguarded.unwrap_or(action).into() }))
+        let is_time_of_day = time.contains(':') && time.find(':') < Some(3);
+        let time = match header.date.map(cell).filter(|date| is_time_of_day && !date.is_empty()) {
+            Some(date) => format!("{date} {time}"),
+            None => time.into(),
+        };
+        Ok(Some(Row { offset, time, action: unguarded.unwrap_or(action).into() }))
     }
 
     /// An error at the row that starts at `offset`.
@@ -183,7 +199,8 @@ impl Header {
         }
         let (time, action) = (times[0], actions[0]);
         let unit = titles[time].1.clone();
-        Ok(Some(Self { delimiter, unit, cells: cells.into_iter().collect(), time, action }))
+        let date = titles.iter().position(|(name, _)| name == "date");
+        Ok(Some(Self { delimiter, unit, cells: cells.into_iter().collect(), time, action, date }))
     }
 }
 

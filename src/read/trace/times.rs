@@ -98,8 +98,9 @@ impl fmt::Display for Notation {
 }
 
 fn timestamp(text: &str) -> Option<Moment> {
-    if text.as_bytes().get(4) == Some(&b'-') || text.contains('T') {
-        let text = text.replace(" UTC", "Z").replace(" +", "+").replace(" -", "-");
+    if matches!(text.as_bytes().get(4), Some(b'-' | b'/')) || text.contains('T') {
+        let text =
+            text.replacen('/', "-", 2).replace(" UTC", "Z").replace(" +", "+").replace(" -", "-");
         let pieces = Pieces::parse(&text).ok()?;
         let local = pieces.date().to_datetime(pieces.time().unwrap_or(Time::midnight()));
         let offset = pieces.to_numeric_offset();

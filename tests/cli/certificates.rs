@@ -1,0 +1,73 @@
+//! `--certificate` and `verify`. The checker itself is tested beside its code.
+
+use serde_json::json;
+
+use crate::folder::Folder;
+
+#[test]
+fn a_certificate_proves_the_answer_that_was_printed() {
+    let folder = Folder::new();
+    for (command, inputs, flags, code) in [
+        ("distance", "impl.tck spec.tck", "", 0),
+        ("distance", "impl.tck spec.tck", "--depth 4 --per-path --engine solver", 0),
+        ("distance", "two-steps.tck window-2-3.tck", "--hide tau --symmetric", 0),
+        ("distance", "handshake.xta reply-3-4.tck", "--impl-set LATE=9", 0),
+        ("check", "jitter-3.tck jitter-1.tck", "--within 5/2", 0),
+        ("check", "jitter-3.tck jitter-1.tck", "--within 1", 1),
+        ("includes", "window-0-1.tck below-1.tck", "", 1),
+        ("trace", "log.csv spec.tck", "--within 1 --rename ack=done", 0),
+    ] {
+        let line = format!("{command} {inputs} {flags} --certificate proof.json");
+        let answer = folder.json(&line, code);
+        let verified = folder.json(&format!("verify proof.json {inputs}"), 0);
+        let proved = [&verified["lower"], &verified["upper"], &verified["claim"]["holds"]];
+        assert_eq!(proved, [&answer["lower"], &answer["upper"], &answer["holds"]], "{line}");
+    }
+}
+
+#[test]
+fn verify_says_which_scope_and_flags_the_proof_is_for() {
+    let folder = Folder::new();
+    folder.run("check impl.tck spec.tck --within 2 --depth 3 --hide send --certificate p").exits(0);
+    folder
+        .run("verify p impl.tck spec.tck")
+        .exits(0)
+        .prints("valid: the certificate proves this answer holds: the distance is at most 2")
+        .prints("impl.tck, with --hide send")
+        .prints("scope all traces of at most 3 actions");
+    let claim = &folder.json("verify p impl.tck spec.tck", 0)["claim"];
+    assert_eq!(claim["flags"], json!([["--hide send"], ["--hide send"]]));
+    assert_eq!(claim["scope"]["depth"], 3);
+}
+
+#[test]
+fn a_proof_that_does_not_fit_is_invalid() {
+    let folder = Folder::new();
+    folder.run("distance jitter-3.tck jitter-1.tck --certificate models").exits(0);
+    folder.run("trace log.csv spec.tck --certificate log").exits(0);
+    folder.run("distance handshake.xta reply-3-4.tck --impl-set LATE=9 --certificate set").exits(0);
+    folder.derive("claims-less", "models", r#""upper":"2""#, r#""upper":"1""#);
+    folder.derive("other.csv", "log.csv", "8.5", "9");
+    for line in [
+        "models jitter-1.tck jitter-3.tck",
+        "claims-less jitter-3.tck jitter-1.tck",
+        "log other.csv spec.tck",
+        "log log.csv impl.tck",
+        "set impl.tck reply-3-4.tck",
+    ] {
+        let result = folder.json(&format!("verify {line}"), 1);
+        assert!(result["valid"] == false && result["reason"].is_string(), "{result}");
+    }
+    folder.run("verify models jitter-1.tck jitter-3.tck").exits(1).prints("invalid:");
+}
+
+#[test]
+fn what_is_no_certificate_is_bad_input() {
+    let folder = Folder::new();
+    folder.run("distance impl.tck spec.tck --certificate proof").exits(0);
+    folder.write("cut", &folder.read("proof")[..100]);
+    folder.refuses("verify cut impl.tck spec.tck", "cut:1: ");
+    folder.refuses("verify impl.tck spec.tck proof", "it comes first");
+    folder.refuses("verify proof absent.tck spec.tck", "cannot read");
+    folder.refuses("distance impl.tck spec.tck --engine graph --certificate p", "no certificate");
+}

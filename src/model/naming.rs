@@ -146,12 +146,19 @@ impl Naming {
         }
         let none = Choices::new();
         for sync in &network.syncs {
-            let mut joint = Choices::from([Parts::new()]);
+            // Of the steps that have a participant so far; silent ones bring no parts.
+            let mut joint = Choices::new();
+            let mut all_weak = true;
             for part in sync {
                 let side = sides.get(&(part.event, false)).and_then(|by| by.get(&part.process));
-                joint = product(&joint, side.unwrap_or(&none), part.weak)?;
+                let side = side.unwrap_or(&none);
+                joint = product(&joint, side, part.weak)?;
+                if all_weak {
+                    joint.extend(side.iter().cloned());
+                }
+                all_weak &= part.weak;
             }
-            all.extend(joint.into_iter().filter(|parts| !parts.is_empty()));
+            all.extend(joint);
             caps::EVENTS.check(all.len())?;
         }
         for &event in &wiring.sent {

@@ -118,6 +118,7 @@ fn faulty_systems() {
         ("U = T(2, v); system U;", "2 is outside the range [0, 1]"),
         ("U = T(v, v); system U;", "declare the parameter as `&i`"),
         ("U = T(0, 1); system U;", "for the reference `r`"),
+        ("int w[2]; U = T(0, w[v]); system U;", "the index of `w` must be constant"),
         ("U = T(0, v); system U, U;", "in the system twice"),
         ("system v;", "`v` is no template"),
         ("U = U(); system U;", "is not declared"),

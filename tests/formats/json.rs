@@ -80,5 +80,5 @@ fn faults_have_their_line() {
         0,
         "format 2",
     );
-    fails(&FROZEN.replace("tries++", "tries += 2"), 21, "4 is outside the range [0, 2] of `tries`");
+    fails(&FROZEN.replace("tries++", "tries += 3"), 21, "3 is outside the range [0, 2] of `tries`");
 }

@@ -116,6 +116,21 @@ fn a_weak_participant_joins_when_it_can() {
 }
 
 #[test]
+fn the_updates_of_a_sync_run_in_its_order() {
+    let edges = "edge:P:A:B:a{provided:x==0 : do:i=i+1} \\ edge:Q:A:B:a{do:i=i*3} \\ edge:P:B:C:b{provided:x==i}";
+    has_traces(&model(&format!("{edges} \\ sync:P@a:Q@a")), "a@0 b@3");
+    has_traces(&model(&format!("{edges} \\ sync:Q@a:P@a")), "a@0 b@1");
+}
+
+#[test]
+fn a_sync_of_silent_events_is_a_silent_step() {
+    let edges = "event:s{silent:} \\ edge:P:A:B:s{provided:x==1} \\ edge:Q:A:B:s \\ edge:P:B:C:a";
+    for sync in ["P@s:Q@s", "P@s?:Q@s?", "Q@s?:P@s"] {
+        has_traces(&model(&format!("{edges} \\ sync:{sync}")), "a@1..");
+    }
+}
+
+#[test]
 fn an_assignment_out_of_range_disables_its_edge() {
     has_traces(&model("edge:P:A:A:a{do:i=i+4} \\ edge:P:A:B:b{do:i=-1}"), "a@0.. a@0..");
 }

@@ -18,7 +18,7 @@ fn network(seed: u64) -> ([Random; 2], Model) {
 }
 
 /// Clock values are in halves.
-type Clocks = [i128; 2];
+pub(super) type Clocks = [i128; 2];
 
 fn satisfied(atom: &Atom, clocks: Clocks) -> bool {
     let value = clocks[atom.clock] - atom.minus.map_or(0, |minus| clocks[minus]);
@@ -60,10 +60,30 @@ fn described_steps(
     alone.chain(together).filter_map(take).collect()
 }
 
-fn holds(constraints: &[ClockConstraint], clocks: Clocks) -> bool {
+pub(super) fn holds(constraints: &[ClockConstraint], clocks: Clocks) -> bool {
     let value = |clock: Option<ClockId>| clock.map_or(0, |clock| clocks[clock.index()]);
     (constraints.iter())
         .all(|it| value(it.plus) - value(it.minus) + i128::from(it.strict) <= 2 * it.limit)
+}
+
+/// The action, target and clock values of each step that can be taken. A silent one has no name.
+pub(super) fn enabled_steps(
+    automaton: &mut Automaton,
+    id: StateId,
+    clocks: Clocks,
+) -> Vec<(&'static str, StateId, Clocks)> {
+    let mut steps = Vec::new();
+    for transition in automaton.transitions(id).unwrap().iter() {
+        let (target, mut after) = (transition.target.clone().unwrap(), clocks);
+        for set in transition.updates.iter() {
+            after[set.clock.index()] =
+                set.source.map_or(0, |it| clocks[it.index()]) + 2 * set.offset;
+        }
+        if holds(&transition.guard, clocks) && holds(&automaton.state(target).invariant, after) {
+            steps.push((transition.action.map_or("", Action::name), target, after));
+        }
+    }
+    steps
 }
 
 fn locations(automaton: &Automaton, id: StateId) -> [usize; 2] {
@@ -83,19 +103,7 @@ fn runs_have_the_steps_that_the_description_gives() {
             if holds(&automaton.state(id).invariant, clocks.map(|it| it + delay)) {
                 clocks = clocks.map(|it| it + delay);
             }
-            let mut steps = Vec::new();
-            for transition in automaton.transitions(id).unwrap().iter() {
-                let (target, mut after) = (transition.target.clone().unwrap(), clocks);
-                for set in transition.updates.iter() {
-                    after[set.clock.index()] =
-                        set.source.map_or(0, |it| clocks[it.index()]) + 2 * set.offset;
-                }
-                if holds(&transition.guard, clocks)
-                    && holds(&automaton.state(target).invariant, after)
-                {
-                    steps.push((transition.action.unwrap().name(), target, after));
-                }
-            }
+            let steps = enabled_steps(automaton, id, clocks);
             let found =
                 steps.iter().map(|&(name, to, after)| (name, locations(automaton, to), after));
             let expected = described_steps(&processes, locations(automaton, id), clocks);

@@ -1,6 +1,8 @@
 //! The promises that [`Automaton`] makes to the engines.
 
+mod channels;
 mod contract;
+mod scopes;
 
 use std::collections::BTreeSet;
 

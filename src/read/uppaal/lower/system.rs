@@ -107,6 +107,13 @@ impl<'a> Builder<'a> {
     /// `place` with its indices evaluated now.
     fn settled(&mut self, mut place: Place<'a>) -> Result<Place<'a>, Error> {
         for (index, step) in std::mem::take(&mut place.indices) {
+            let in_state = |at: usize| self.network.cells[at].storage == Storage::State;
+            if index.value.contains(&|part| matches!(part, Expr::Load(it) if in_state(it.base))) {
+                return Err(Error::input(format!(
+                    "the index of `{}` must be constant here",
+                    index.array
+                )));
+            }
             let value = self.initialiser.value(&self.network, &index.value)?;
             let position =
                 index.offset(value).ok_or_else(|| Error::input(index.out_of_bounds(value)))?;

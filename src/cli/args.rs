@@ -90,7 +90,7 @@ pub(super) enum Command {
     /// Print the manual page
     #[command(after_help = help::MAN)]
     Man {
-        /// Write it into this folder instead, with one more page for each command
+        /// Write a page for each command into this folder instead
         #[arg(value_name = "FOLDER")]
         directory: Option<PathBuf>,
     },
@@ -173,9 +173,9 @@ pub(super) struct OneModel {
     pub model: PathBuf,
     #[command(flatten)]
     pub flags: ModelFlags,
-    /// Set a constant of an UPPAAL model
-    #[arg(long, aliases = ["impl-set", "spec-set"], value_name = "NAME=VALUE", value_parser = values::constant, value_delimiter = ',')]
-    pub set: Vec<(String, i64)>,
+    /// The same as `--set`, so that a comparison's flags can be reused
+    #[arg(long, alias = "spec-set", hide = true, value_name = "NAME=VALUE", value_parser = values::constant, value_delimiter = ',')]
+    pub impl_set: Vec<(String, i64)>,
 }
 
 #[derive(Args)]
@@ -199,6 +199,9 @@ pub(super) struct ModelFlags {
     /// Keep the direction in UPPAAL actions: `a!` and `a?`
     #[arg(long)]
     pub directed: bool,
+    /// Set an UPPAAL constant in every model
+    #[arg(long, value_name = "NAME=VALUE", value_parser = values::constant, value_delimiter = ',')]
+    pub set: Vec<(String, i64)>,
 }
 
 #[derive(Args)]
@@ -244,7 +247,7 @@ pub(super) struct Trace {
     #[command(flatten)]
     pub flags: ModelFlags,
     /// Set a constant of an UPPAAL specification
-    #[arg(long, alias = "set", value_name = "NAME=VALUE", value_parser = values::constant, value_delimiter = ',')]
+    #[arg(long, value_name = "NAME=VALUE", value_parser = values::constant, value_delimiter = ',')]
     pub spec_set: Vec<(String, i64)>,
     #[command(flatten)]
     pub files: Files,

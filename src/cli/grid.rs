@@ -4,6 +4,8 @@ use super::args::{Common, Crosscheck, Discretize, Encode, Grid, Pair, ScopeFlags
 use super::watch::Watch;
 use super::{console, inputs};
 use crate::discrete::{self, DEFAULT_MAX_STATES, Format};
+use crate::distance::fault;
+use crate::limits::Halt;
 use crate::report::{EMPTY_SCOPE, Status, json};
 use crate::{Comparison, Error, crosscheck};
 
@@ -51,14 +53,13 @@ pub(super) fn discretize(args: Discretize, common: &Common) -> Result<Status, Er
     let outcome = Watch::start(common)?.run(move |watch| {
         let model = model.load()?;
         inputs::warn_of(&[&model]);
-        discrete::discretize(
-            &model,
-            grid.speed,
-            stage,
-            format,
-            grid.max_states(),
-            &watch.silent_limits().start(),
-        )
+        let budget = watch.silent_limits().start();
+        let text =
+            discrete::discretize(&model, grid.speed, stage, format, grid.max_states(), &budget);
+        text.map_err(|halt| match halt {
+            Halt::Error(error) => fault::traced_in(error, &model, &budget).into(),
+            limit => limit,
+        })
     });
     super::unless_stopped(outcome, common, |text| console::listing(&text).map(|()| Status::Passed))
 }

@@ -81,7 +81,8 @@ impl ModelFlags {
             }
             options = options.rename(old, new);
         }
-        Ok(constants.iter().fold(options, |options, (name, value)| options.set(name, *value)))
+        let constants = self.set.iter().chain(constants);
+        Ok(constants.fold(options, |options, (name, value)| options.set(name, *value)))
     }
 }
 
@@ -94,7 +95,7 @@ impl ScopeFlags {
 
 impl OneModel {
     pub fn load(&self) -> Result<Model, Error> {
-        let model = load_model(&self.model, &self.flags.options(&self.set)?)?;
+        let model = load_model(&self.model, &self.flags.options(&self.impl_set)?)?;
         model::check_options(&[&model])?;
         Ok(model)
     }

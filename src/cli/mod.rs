@@ -73,7 +73,7 @@ fn unless_stopped<T>(
         Ok(result) => present(result),
         Err(Halt::Error(error)) => Err(error),
         Err(Halt::Limit(limit)) => {
-            console::warn(limit.explain());
+            console::warn(format!("there is no result. {}", limit.explain()));
             if common.json {
                 console::print(json::line(
                     serde_json::json!({ "stopped": json::limit_name(limit) }),

@@ -41,8 +41,9 @@ fn tip(error: &clap::Error) -> Option<String> {
 /// Names the commands that do take `flag`.
 fn owners(flag: &str) -> Option<String> {
     let cli = Cli::command();
-    let takes =
-        |command: &&clap::Command| command.get_arguments().any(|it| it.get_long() == Some(flag));
+    let takes = |command: &&clap::Command| {
+        command.get_arguments().any(|it| it.get_long() == Some(flag) && !it.is_hide_set())
+    };
     let names: Vec<_> = cli.get_subcommands().filter(takes).map(clap::Command::get_name).collect();
     (!names.is_empty())
         .then(|| format!("`--{flag}` goes after one of these commands: {}", names.join(", ")))

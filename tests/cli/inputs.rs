@@ -11,6 +11,7 @@ fn flags_shape_the_models() {
         ("impl.tck other.tck --depth 4 --rename again=resend", "2"),
         ("impl.tck spec.tck --hide resend,ack", "0"),
         ("impl.tck spec.tck --show send", "0"),
+        ("handshake.xta handshake.xta --set LATE=9 --spec-set LATE=7", "2"),
         ("impl.tck spec.tck --depth 2", "0"),
         ("impl.tck spec.tck --depth 2 --accept Sender.waiting", "1"),
         ("two-steps.tck two-steps.tck --observe P.q1 --hide tau --word \"P.q1 a\"", "0"),

@@ -51,7 +51,12 @@ fn every_flag_is_in_the_docs() {
 #[test]
 fn there_is_a_manual_page_for_each_command() {
     let folder = Folder::new();
-    folder.run("man").exits(0).prints(".TH tadist 1").prints(".SH \"EXIT CODES\"");
+    folder
+        .run("man")
+        .exits(0)
+        .prints(".TH tadist 1")
+        .prints(".SH \"EXIT CODES\"")
+        .prints(r"\-\-per\-path");
     folder.run("man pages/man1").exits(0);
     for command in commands(&folder) {
         let page = folder.read(&format!("pages/man1/tadist-{command}.1"));
@@ -68,4 +73,11 @@ fn bash_completes_a_flag() {
     for shell in ["zsh", "fish"] {
         folder.run(&format!("completions {shell}")).exits(0).prints("per-path");
     }
+}
+
+#[test]
+fn the_answer_in_the_docs_is_the_one_printed() {
+    let (_, block) = include_str!("../../docs/cli.md").split_once("```console\n$ ").unwrap();
+    let (line, rest) = block.split_once('\n').unwrap();
+    assert_eq!(Folder::new().shell(line).exits(0).stdout, rest.split("```").next().unwrap());
 }

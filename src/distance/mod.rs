@@ -15,6 +15,8 @@ pub(crate) mod record;
 mod recorded;
 mod rounds;
 mod solver;
+#[cfg(test)]
+mod tests;
 pub(crate) mod timing;
 pub(crate) mod untimed;
 pub(crate) mod witness;

@@ -1,0 +1,216 @@
+//! Certificates verify, damaged ones do not, and stored ones stay readable.
+
+use std::collections::BTreeSet;
+
+use serde_json::{Value, json};
+use tadist::{Certificate, Claim, Comparison, ErrorKind, Limits, Model, Scope, Verdict};
+
+use crate::{hand, load};
+
+struct Kind {
+    /// Of the file in `certificates/`.
+    name: &'static str,
+    models: [Model; 2],
+    scope: Scope,
+    distance: &'static str,
+    /// The fields that this kind adds to the claim.
+    parts: &'static [&'static str],
+}
+
+fn kinds() -> [Kind; 6] {
+    let kind = |name, models: [&str; 2], distance, parts| Kind {
+        name,
+        models: models.map(hand),
+        scope: Scope::default(),
+        distance,
+        parts,
+    };
+    let closed = &[
+        "lower",
+        "upper",
+        "side",
+        "initial",
+        "steps",
+        "times",
+        "value",
+        "frames",
+        "timings",
+        "zone",
+        "resets",
+        "windows",
+        "configurations",
+        "symmetric",
+        "upper_proofs",
+    ];
+    let shipped = |name: &str, kind: &str| {
+        ["impl", "spec"].map(|side| load(&format!("models/{name}/{side}.{kind}")))
+    };
+    [
+        Kind { models: shipped("retry", "tck"), ..kind("closed", ["touching"; 2], "3/2", closed) },
+        Kind {
+            scope: Scope::default().depth(2),
+            ..kind("paths", ["spread-2", "touching"], "1/4", &["within", "runs", "times", "upper"])
+        },
+        kind("wait", ["whenever", "window-0-1"], "inf", &["initial", "steps"]),
+        kind("word", ["a-or-b", "window-0-1"], "inf", &["initial", "steps"]),
+        kind(
+            "drift",
+            ["a-then-b", "one-pace-each"],
+            "inf",
+            &[
+                "legs",
+                "cycle",
+                "pace",
+                "potentials",
+                "sense",
+                "stations",
+                "state",
+                "frame",
+                "position",
+                "heights",
+            ],
+        ),
+        Kind {
+            models: shipped("watchdog", "xta"),
+            scope: Scope::default().word(["bark"]),
+            ..kind("uppaal", ["touching"; 2], "4", &["runs", "times"])
+        },
+    ]
+}
+
+impl Kind {
+    fn comparison(&self, scope: &Scope) -> Comparison {
+        Comparison::new(&self.models[0], &self.models[1]).scope(scope.clone())
+    }
+
+    fn fresh(&self) -> String {
+        self.comparison(&self.scope).certified_distance().unwrap().1.to_json()
+    }
+
+    /// The claim, unless the text is refused in one way or another.
+    fn accepts(&self, text: &str) -> Option<Claim> {
+        let certificate = Certificate::from_json(self.name, text).ok()?;
+        match certificate.verify(&self.models[0], &self.models[1], &Limits::default()).unwrap() {
+            Verdict::Valid(claim) => Some(claim),
+            _ => None,
+        }
+    }
+}
+
+/// Every way to change or remove one value, each with the fields that it lies in.
+fn damages(value: &Value) -> Vec<(Vec<String>, Value)> {
+    let whole = |values: Vec<Value>| {
+        values.into_iter().filter(|it| it != value).map(|it| (Vec::new(), it)).collect()
+    };
+    match value {
+        Value::Null => whole(vec![json!(1), json!([0, 0])]),
+        Value::Bool(flag) => whole(vec![json!(!flag)]),
+        Value::Number(number) => {
+            whole([1, -1, 1000].map(|by| json!(number.as_i64().unwrap() + by)).into())
+        }
+        Value::String(_) => {
+            let texts = [
+                "0",
+                "1",
+                "-1",
+                "<0",
+                "1/8",
+                "100",
+                "inf",
+                "at_most",
+                "at_least",
+                "specification",
+                "below",
+                "79228162514264337593543950336",
+            ];
+            whole(texts.map(Value::from).into())
+        }
+        Value::Array(items) => (0..items.len())
+            .flat_map(|at| {
+                let shorter = (Vec::new(), [&items[..at], &items[at + 1..]].concat().into());
+                let inner = damages(&items[at]).into_iter();
+                inner
+                    .map(move |(fields, new)| {
+                        (fields, [&items[..at], &[new], &items[at + 1..]].concat().into())
+                    })
+                    .chain([shorter])
+            })
+            .collect(),
+        Value::Object(fields) => fields
+            .iter()
+            .flat_map(|(name, field)| {
+                damages(field).into_iter().map(move |(mut path, new)| {
+                    let mut copy = value.clone();
+                    copy[name] = new;
+                    path.push(name.clone());
+                    (path, copy)
+                })
+            })
+            .collect(),
+    }
+}
+
+#[test]
+fn fresh_and_stored_certificates_verify() {
+    for kind in kinds() {
+        let stored = format!(
+            "{}/tests/engine/certificates/{}-1.json",
+            env!("CARGO_MANIFEST_DIR"),
+            kind.name
+        );
+        for text in [kind.fresh(), std::fs::read_to_string(stored).unwrap()] {
+            let claim = kind.accepts(&text).expect(kind.name);
+            assert_eq!([claim.lower.to_string(), claim.upper.to_string()], [kind.distance; 2]);
+        }
+    }
+}
+
+#[test]
+fn damage_to_each_part_is_refused_and_no_damage_proves_a_falsehood() {
+    for kind in kinds() {
+        let mut refused = BTreeSet::new();
+        for (fields, damaged) in damages(&serde_json::from_str(&kind.fresh()).unwrap()) {
+            let text = damaged.to_string();
+            match kind.accepts(&text) {
+                Some(claim) => {
+                    let Ok(truth) =
+                        kind.comparison(&claim.scope).symmetric(claim.symmetric).distance()
+                    else {
+                        continue;
+                    };
+                    assert!(claim.lower <= truth.lower && truth.upper <= claim.upper, "{text}");
+                }
+                // Only the checker's refusals count, not the parser's.
+                None if Certificate::from_json("", &text).is_ok() => refused.extend(fields),
+                None => {}
+            }
+        }
+        for part in kind.parts {
+            assert!(refused.contains(*part), "no damage to {part} of {} was refused", kind.name);
+        }
+    }
+}
+
+#[test]
+fn a_proof_is_checked_against_the_models_and_not_their_text() {
+    let [kind, ..] = kinds();
+    let text =
+        std::fs::read_to_string(concat!(env!("CARGO_MANIFEST_DIR"), "/models/retry/impl.tck"))
+            .unwrap();
+    let with = |old: &str, new: &str| {
+        let edited = Model::parse("edited", &text.replace(old, new)).unwrap();
+        Kind { models: [edited, kind.models[1].clone()], scope: Scope::default(), ..kind }
+            .accepts(&kind.fresh())
+    };
+    assert!(with("timer", "stopwatch").is_some());
+    assert!(with("timer<=5", "timer<=6").is_none(), "the upper bound no longer holds");
+    assert!(with("timer<=5", "timer<=4").is_none(), "the witness is no longer a run");
+}
+
+#[test]
+fn other_files_and_later_versions_are_refused() {
+    let kind = |text| Certificate::from_json("file", text).unwrap_err().kind();
+    assert_eq!(kind(r#"{"certificate": 2, "anything": []}"#), ErrorKind::Unsupported);
+    assert_eq!(kind(r#"{"format": 1, "lower": "0"}"#), ErrorKind::Input);
+    assert_eq!(kind(r#"{"certificate": 1}"#), ErrorKind::Input);
+}

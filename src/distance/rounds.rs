@@ -130,7 +130,7 @@ fn play(
             (None, _) => return Ok(()),
         };
         if let Some(decisive) = directions.iter_mut().find(|it| it.climb.is_decisive()) {
-            return decisive.prefer_missing_word(comparison, budget);
+            return decisive.explain(comparison, budget);
         }
         results.0.and(results.1)?;
         if let [first, second] = directions {
@@ -212,16 +212,21 @@ impl Direction {
         Ok(hunter)
     }
 
-    /// Where a distance is infinite for several causes, a missing word is the one to hear of first.
-    fn prefer_missing_word(
-        &mut self,
-        comparison: &Comparison,
-        budget: &Budget,
-    ) -> Result<(), Halt> {
-        if self.climb.field.record.cause() == Some(Cause::UnboundedWait)
-            && let Ok(Some(finding)) =
+    /// Looks briefly for a plainer cause than the one that settled the question: a missing word
+    /// before an unbounded wait, and any infinite distance before a trace beyond a bound.
+    fn explain(&mut self, comparison: &Comparison, budget: &Budget) -> Result<(), Halt> {
+        let Record { mark, .. } = &self.climb.field.record;
+        let (mark, cause) = (Distance::from(mark.clone()), self.climb.field.record.cause());
+        let found = match cause {
+            Some(Cause::UnboundedWait) => {
                 self.brief_hunter(comparison, budget)?.missing_word(budget, FIRST_ROUND)
-        {
+            }
+            None if self.climb.upper.is_none() => {
+                self.brief_hunter(comparison, budget)?.round(budget, FIRST_ROUND)
+            }
+            _ => return Ok(()),
+        };
+        if let Some(finding) = found.ok().flatten().filter(|it| it.witness.deviation > mark) {
             self.climb.field.record.finding = Some(finding);
         }
         Ok(())

@@ -6,7 +6,9 @@
 use std::cmp::Reverse;
 use std::hash::{BuildHasher, Hash};
 
-use rustc_hash::{FxBuildHasher, FxHashMap};
+use indexmap::IndexSet;
+use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
+use smallvec::SmallVec;
 
 use super::config::Window;
 use super::split::Candidate;
@@ -25,11 +27,19 @@ pub(super) struct Original<'a> {
     pub scale: Scale,
 }
 
-/// Hashes of what a state can do within some steps: without the constants, and with them.
-type Colour = [u64; 2];
+/// The roles of the clocks are taken from this many discrete states.
+const ROLE_SAMPLE: usize = 2000;
+
+/// Hashes of what a state can do within some steps: in outline, with the roles of the clocks, and
+/// with the constants.
+type Colour = [u64; 3];
 
 #[derive(Default)]
-struct Colours(FxHashMap<(StateId, u8), Colour>);
+struct Colours {
+    known: FxHashMap<(StateId, u8), Colour>,
+    /// By clock, a hash of the actions that read or set it. Empty until it is needed.
+    roles: Vec<u64>,
+}
 
 #[derive(Default)]
 pub(super) struct Likeness {
@@ -41,7 +51,7 @@ pub(super) struct Likeness {
 #[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
 struct Score {
     /// For how many steps ahead the colours agree.
-    agreement: [u8; 2],
+    agreement: [u8; 3],
     clocks: i32,
     same_place: bool,
 }
@@ -56,6 +66,8 @@ impl Likeness {
         foresight: u8,
         fuel: &mut Fuel,
     ) -> Result<(), Halt> {
+        self.implementation.learn_roles(&mut pair.implementation.automaton, fuel)?;
+        self.specification.learn_roles(&mut pair.specification.shapes.automaton, fuel)?;
         let mut states: Vec<_> = candidates.iter().map(|each| each.leap.target.state).collect();
         states.sort_unstable();
         states.dedup();
@@ -66,7 +78,7 @@ impl Likeness {
             let score = Score {
                 agreement: agreement
                     [states.partition_point(|&it| it < candidate.leap.target.state)],
-                clocks: clock_likeness(pair, original, candidate)?,
+                clocks: self.clock_likeness(pair, original, candidate)?,
                 same_place: original.choice.is_some_and(|choice| candidate.leap.is_only(choice)),
             };
             best.entry(candidate.lineage)
@@ -85,8 +97,8 @@ impl Likeness {
         states: &[StateId],
         foresight: u8,
         fuel: &mut Fuel,
-    ) -> Result<Vec<[u8; 2]>, Halt> {
-        let mut agreement = vec![[0; 2]; states.len()];
+    ) -> Result<Vec<[u8; 3]>, Halt> {
+        let mut agreement = vec![[0; 3]; states.len()];
         for depth in 0..foresight {
             if agreement.iter().filter(|each| each[0] == depth).count() < 2 {
                 break;
@@ -106,16 +118,90 @@ impl Likeness {
                     depth,
                     fuel,
                 )?;
-                for kind in 0..2 {
+                for kind in 0..3 {
                     agreed[kind] += u8::from(agreed[kind] == depth && colour[kind] == wanted[kind]);
                 }
             }
         }
         Ok(agreement)
     }
+
+    /// Rewards each live clock of the candidate that was reset along with one of the implementation,
+    /// more if they have the same role and bounds, and charges for each that was not.
+    fn clock_likeness(
+        &self,
+        pair: &Pair,
+        original: &Original<'_>,
+        candidate: &Candidate,
+    ) -> Result<i32, Halt> {
+        let (shapes, target) = (&pair.specification.shapes, candidate.leap.target);
+        let own_bounds = &pair.implementation.automaton.state(original.state).bounds;
+        let own = original
+            .clocks
+            .resets
+            .iter()
+            .zip(self.implementation.roles.iter().zip(own_bounds.iter()));
+        let mut unmatched: SmallVec<[_; 8]> =
+            own.filter_map(|(reset, traits)| Some(((*reset)?, traits))).collect();
+        let mut score = 0;
+        let traits =
+            self.specification.roles.iter().zip(shapes.automaton.state(target.state).bounds.iter());
+        for (reset, (role, bounds)) in shapes.frame(target.frame).clocks.resets.iter().zip(traits) {
+            let Some(Term { var, offset }) = *reset else { continue };
+            let (Window { earliest, latest }, offset) =
+                (candidate.rough_window(var), original.scale.integer(offset)?);
+            let earliest = Term { var: earliest.var, offset: offset - earliest.bound.value() };
+            let latest = Term { var: latest.var, offset: offset + latest.bound.value() };
+            let near = |plus, minus| {
+                original.zone.entails(Difference::of(plus, minus, original.leeway.closed()))
+            };
+            let together = unmatched
+                .iter()
+                .enumerate()
+                .filter(|(_, (own, _))| near(latest, *own) && near(*own, earliest));
+            let bonus = |(own_role, own_bounds)| {
+                2 * i32::from(own_role == role) + i32::from(own_bounds == bounds)
+            };
+            score += match together.map(|(at, (_, own))| (bonus(*own), at)).max() {
+                Some((bonus, at)) => {
+                    unmatched.remove(at);
+                    4 + bonus
+                }
+                None => -4,
+            };
+        }
+        Ok(score)
+    }
 }
 
 impl Colours {
+    fn learn_roles(&mut self, automaton: &mut Automaton, fuel: &mut Fuel) -> Result<(), Halt> {
+        if self.roles.len() == automaton.model().clock_count() {
+            return Ok(());
+        }
+        let mut states: IndexSet<_, FxBuildHasher> = automaton.initial()?.into_iter().collect();
+        let mut uses = FxHashSet::default();
+        for at in 0..ROLE_SAMPLE {
+            let Some(&state) = states.get_index(at) else { break };
+            for transition in automaton.transitions(state)?.iter() {
+                fuel.spend(8)?;
+                let read =
+                    transition.guard.iter().flat_map(|each| [each.plus, each.minus]).flatten();
+                let set = transition.updates.iter().map(|each| (each.clock, true));
+                uses.extend(
+                    read.map(|clock| (clock, false)).chain(set).map(|it| (it, transition.action)),
+                );
+                states.extend(transition.target.iter().copied());
+            }
+        }
+        self.roles = vec![0; automaton.model().clock_count()];
+        for ((clock, is_set), action) in uses {
+            let role = &mut self.roles[clock.index()];
+            *role = role.wrapping_add(mix((is_set, action.map(|action| action.name()))));
+        }
+        Ok(())
+    }
+
     fn of(
         &mut self,
         automaton: &mut Automaton,
@@ -123,81 +209,46 @@ impl Colours {
         depth: u8,
         fuel: &mut Fuel,
     ) -> Result<Colour, Halt> {
-        if let Some(&known) = self.0.get(&(state, depth)) {
+        if let Some(&known) = self.known.get(&(state, depth)) {
             return Ok(known);
         }
         let here = automaton.state(state);
-        let mut colour =
-            colour_of(&here.invariant).map(|it| mix((it, here.accepting, here.urgent.is_some())));
+        let mut colour = self
+            .of_constraints(&here.invariant)
+            .map(|it| mix((it, here.accepting, here.urgent.is_some())));
         if let Some(less) = depth.checked_sub(1) {
             for transition in automaton.transitions(state)?.iter() {
                 fuel.spend(4)?;
                 let Ok(target) = transition.target else { continue };
-                let (guard, next) =
-                    (colour_of(&transition.guard), self.of(automaton, target, less, fuel)?);
+                let (guard, next) = (
+                    self.of_constraints(&transition.guard),
+                    self.of(automaton, target, less, fuel)?,
+                );
                 let label =
                     (transition.action.map(|action| action.name()), transition.updates.len());
-                colour = [0, 1]
-                    .map(|kind| colour[kind].wrapping_add(mix((label, guard[kind], next[kind]))));
+                colour = add(colour, [0, 1, 2].map(|kind| mix((label, guard[kind], next[kind]))));
             }
         }
-        self.0.insert((state, depth), colour);
+        self.known.insert((state, depth), colour);
         Ok(colour)
+    }
+
+    fn of_constraints(&self, constraints: &[ClockConstraint]) -> Colour {
+        constraints.iter().fold([0; 3], |sum, each| {
+            let roles = [each.plus, each.minus].map(|clock| clock.map(|it| self.roles[it.index()]));
+            let outline = roles.map(|role| role.is_some());
+            add(sum, [mix(outline), mix(roles), mix((outline, each.limit, each.strict))])
+        })
     }
 }
 
 /// Sums, since the order of declaration must not matter.
-fn colour_of(constraints: &[ClockConstraint]) -> Colour {
-    constraints.iter().fold([0_u64; 2], |[shape, exact], each| {
-        let kind = (each.plus.is_some(), each.minus.is_some());
-        [shape.wrapping_add(mix(kind)), exact.wrapping_add(mix((kind, each.limit, each.strict)))]
-    })
+fn add(one: Colour, other: Colour) -> Colour {
+    [0, 1, 2].map(|kind| one[kind].wrapping_add(other[kind]))
 }
 
 /// Hashed twice, because one round is nearly linear, and sums of it would collide.
 fn mix(value: impl Hash) -> u64 {
     let once = FxBuildHasher.hash_one(value);
     FxBuildHasher.hash_one(once ^ once >> 29)
-}
-
-/// Rewards each live clock of the candidate that was reset along with one of the implementation,
-/// more if they have the same bounds, and charges for each that was not.
-fn clock_likeness(
-    pair: &Pair,
-    original: &Original<'_>,
-    candidate: &Candidate,
-) -> Result<i32, Halt> {
-    let (shapes, target) = (&pair.specification.shapes, candidate.leap.target);
-    let own_bounds = &pair.implementation.automaton.state(original.state).bounds;
-    let mut unmatched: Vec<_> = original
-        .clocks
-        .resets
-        .iter()
-        .zip(own_bounds.iter())
-        .filter_map(|(reset, bounds)| Some(((*reset)?, bounds)))
-        .collect();
-    let mut score = 0;
-    let resets = shapes.frame(target.frame).clocks.resets.iter();
-    for (reset, bounds) in resets.zip(shapes.automaton.state(target.state).bounds.iter()) {
-        let Some(Term { var, offset }) = *reset else { continue };
-        let (Window { earliest, latest }, offset) =
-            (candidate.rough_window(var), original.scale.integer(offset)?);
-        let earliest = Term { var: earliest.var, offset: offset - earliest.bound.value() };
-        let latest = Term { var: latest.var, offset: offset + latest.bound.value() };
-        let near = |plus, minus| {
-            original.zone.entails(Difference::of(plus, minus, original.leeway.closed()))
-        };
-        let together = unmatched
-            .iter()
-            .enumerate()
-            .filter(|(_, (own, _))| near(latest, *own) && near(*own, earliest));
-        score += match together.map(|(at, (_, own))| (*own == bounds, at)).max() {
-            Some((same_bounds, at)) => {
-                unmatched.remove(at);
-                2 + i32::from(same_bounds)
-            }
-            None => -2,
-        };
-    }
-    Ok(score)
 }

@@ -29,7 +29,7 @@ pub use answer::{
 pub use comparison::{Comparison, trace_distance};
 pub use error::{Error, ErrorKind, Place};
 pub use limits::{Limit, Limits};
-pub use model::*;
+pub use model::{LoadOptions, Model, Scope};
 pub use number::{Distance, Rational};
 pub use proof::{Certificate, Claim, Verdict};
-pub use read::*;
+pub use read::trace::read_trace;

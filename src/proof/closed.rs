@@ -24,7 +24,7 @@ pub(super) fn check(proof: &Closed, pair: &mut Pair, fuel: &mut Fuel) -> Result<
     require(proof.radius >= Radius::inclusion(), "the radius is negative")?;
     let mut stepper = Stepper::new(&proof.radius, proof.strategy, pair.unit)?;
     let configs = configs(proof, pair, fuel)?;
-    let mut set = Set { by_state: FxHashMap::default(), cover: Cover::new(stepper.scale()) };
+    let mut set = Set { by_state: FxHashMap::default(), cover: stepper.cover() };
     configs.iter().for_each(|each| set.by_state.entry(each.0.state).or_default().push(each));
     for first in stepper.initial(pair, fuel)? {
         set.holds(pair, &first, 0, fuel)?;

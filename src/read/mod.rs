@@ -9,7 +9,6 @@ mod uppaal;
 
 use std::path::Path;
 
-pub use self::trace::read_trace;
 use crate::model::caps;
 use crate::model::network::{Format, excerpt};
 use crate::{Error, LoadOptions, Model, Place};

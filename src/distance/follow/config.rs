@@ -66,6 +66,13 @@ pub(crate) struct Window {
     pub latest: Corner,
 }
 
+impl Window {
+    /// Whether it holds exactly one time.
+    pub fn is_point(&self) -> bool {
+        self.earliest.var == self.latest.var && self.earliest.bound + self.latest.bound == Bound::ZERO
+    }
+}
+
 impl End {
     pub const BOTH: [Self; 2] = [Self::Earliest, Self::Latest];
 

@@ -11,11 +11,12 @@ use std::sync::Arc;
 use smallvec::SmallVec;
 
 use super::config::{Config, End, Timing, Window};
+use super::split::Reading;
 use crate::Error;
 use crate::distance::pair::Pair;
 use crate::limits::{Fuel, Halt};
 use crate::model::{Ceiling, ClockBounds};
-use crate::zone::{Bound, Difference, Scale, Term, Var};
+use crate::zone::{Bound, Difference, Scale, Shape, Shapes, Term, Var};
 
 /// How hard to look for a way to match the followers.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -26,6 +27,8 @@ pub(crate) enum Effort {
 }
 
 const QUICK_RETREATS: usize = 64;
+
+type Counterparts = SmallVec<[(Var, Term); 8]>;
 
 /// A side of the box: `own`, of the strong zone, is at most `bound` beyond `at`, of the weak one.
 #[derive(Clone, Copy)]
@@ -38,14 +41,16 @@ struct Side {
 /// Keeps its buffers from one test to the next.
 pub(crate) struct Cover {
     scale: Scale,
+    /// Whether a follower's points are runs themselves, and not only limits of its shape's.
+    is_exact: bool,
     lows: Vec<Side>,
     /// With a second bound, from the weak zone's last event, where either will do.
     highs: Vec<(Side, Option<Bound>)>,
 }
 
 impl Cover {
-    pub fn new(scale: Scale) -> Self {
-        Self { scale, lows: Vec::new(), highs: Vec::new() }
+    pub(super) fn new(Reading { scale, closure }: Reading) -> Self {
+        Self { scale, is_exact: !closure, lows: Vec::new(), highs: Vec::new() }
     }
 
     /// Both must have the same discrete state.
@@ -156,15 +161,11 @@ impl Cover {
             };
             let mark = (self.lows.len(), self.highs.len());
             fuel.spend(1)?;
-            if let Some(terms) = pair.specification.shapes.embedding(small.shape, large.shape) {
+            let shapes = &mut pair.specification.shapes;
+            if let Some(pairs) = self.counterparts(shapes, small.shape, large.shape, large_windows) {
                 fuel.spend(1 + mark.0 / 2)?;
-                if self.windows_fit(
-                    small_windows,
-                    large_windows,
-                    &terms,
-                    &strong.timing,
-                    &weak.timing,
-                )? {
+                let windows = [*small_windows, *large_windows];
+                if self.windows_fit(windows, &pairs, &strong.timing, &weak.timing)? {
                     chosen.push((next, mark));
                     next = 0;
                     continue;
@@ -176,15 +177,44 @@ impl Cover {
         Ok(true)
     }
 
+    /// Variables of `large` with the terms of `small` that must lie in their windows, if that is
+    /// enough for the one follower to lie inside the other.
+    fn counterparts(
+        &self,
+        shapes: &mut Shapes,
+        small: Shape,
+        large: Shape,
+        large_windows: &[Window],
+    ) -> Option<Counterparts> {
+        if small.state != large.state {
+            return None;
+        }
+        if !(self.is_exact && large_windows.iter().all(Window::is_point)) {
+            let terms = shapes.embedding(small, large)?;
+            return Some(Var::all(terms.len()).zip(terms.iter().copied()).collect());
+        }
+        // A single valuation owes nothing to the shape in which it was reached.
+        let mut pairs = Counterparts::from_elem((Var::FIRST, Var::FIRST.into()), 1);
+        let [small, large] = [small, large].map(|it| &shapes.frame(it.frame).clocks.resets);
+        for resets in small.iter().zip(large) {
+            match resets {
+                (None, None) => {}
+                (Some(own), Some(its)) => pairs.push((its.var, own.shifted(-its.offset))),
+                _ => return None,
+            }
+        }
+        Some(pairs)
+    }
+
     fn windows_fit(
         &mut self,
-        small: &[Window],
-        large: &[Window],
-        terms: &[Term],
+        [small, large]: [&[Window]; 2],
+        pairs: &[(Var, Term)],
         strong: &Timing,
         weak: &Timing,
     ) -> Result<bool, Error> {
-        for (window, term) in large.iter().zip(terms) {
+        for (var, term) in pairs {
+            let window = &large[var.index()];
             let offset = self.scale.integer(term.offset)?;
             let [low, high] = End::BOTH.map(|end| {
                 let (own, other) =

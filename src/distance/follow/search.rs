@@ -71,7 +71,7 @@ impl Search {
     pub fn new(radius: Radius, strategy: Strategy, unit: i128) -> Result<Self, Error> {
         let stepper = Stepper::new(&radius, strategy, unit)?;
         Ok(Self {
-            cover: Cover::new(stepper.scale()),
+            cover: stepper.cover(),
             stepper,
             radius,
             strategy,

@@ -10,6 +10,7 @@ use rustc_hash::FxBuildHasher;
 use smallvec::SmallVec;
 
 use super::config::{Config, Corner, End, Follower, Radius, Strategy, Timing, Window};
+use super::cover::Cover;
 use super::likeness::{Likeness, Original};
 use super::split::{Alive, Candidate, Piece, Reading, Splitter};
 use crate::distance::pair::Pair;
@@ -82,6 +83,11 @@ impl Stepper {
 
     pub fn scale(&self) -> Scale {
         self.reading.scale
+    }
+
+    /// The test of covering that goes with this radius.
+    pub fn cover(&self) -> Cover {
+        Cover::new(self.reading)
     }
 
     /// The first configurations.

@@ -1,6 +1,7 @@
 //! `distance`, `check`, `includes` and `trace`.
 
 use std::io::{self, IsTerminal};
+use std::mem::ManuallyDrop;
 use std::path::Path;
 
 use super::args::{Ask, Common, EngineName, Files, Trace};
@@ -11,7 +12,7 @@ use crate::comparison::{Engine, Question};
 use crate::crosscheck::ask_graph;
 use crate::limits::Halt;
 use crate::report::{self, GridFacts, Input, Report, Status, Subject};
-use crate::{Answer, Certificate, Distance, Error, Scope, Side, proof, trace_distance};
+use crate::{Answer, Certificate, Distance, Error, Scope, Side, distance, proof, trace_distance};
 
 /// What the work gives: the answer, and its proof if that was asked for.
 type Findings = (Report, Option<Certificate>);
@@ -50,7 +51,8 @@ pub(super) fn models(
                 certificate = Some(proof);
                 answer
             }
-            Some(_) => comparison.ask(question)?,
+            // The process is about to end, and freeing a large search takes time.
+            Some(_) => ManuallyDrop::new(distance::ask(&comparison, question)?).answer.clone(),
             None => {
                 let found =
                     ask_graph(&comparison, question, ask.grid.speed, ask.grid.max_states())?;

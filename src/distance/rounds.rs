@@ -16,6 +16,8 @@ use crate::{Answer, Attainment, Cause, Comparison, Distance, Error, Limit, Ratio
 
 /// A few milliseconds, in which most questions are answered.
 const FIRST_ROUND: u64 = 200_000;
+/// Up to this much work a round, the hunter keeps up with a climb that has stalled.
+const EAGER_HUNT: u64 = 4_000_000;
 /// Models' functions are interpreted by recursion.
 const STACK: usize = 16 << 20;
 
@@ -23,6 +25,8 @@ const STACK: usize = 16 << 20;
 pub(crate) struct Outcome {
     pub answer: Answer,
     pub climbs: Vec<Climb>,
+    /// Kept so that a process that is about to end need not free them.
+    _hunters: Vec<Option<Hunter>>,
 }
 
 struct Direction {
@@ -51,7 +55,7 @@ pub(crate) fn ask(comparison: &Comparison, question: &Question) -> Result<Outcom
     };
     let mut directions = sides.map(direction).collect::<Result<Vec<_>, Error>>()?;
     let stopped = stop(play(comparison, &mut directions, &budget), comparison, &budget)?;
-    let mut climbs: Vec<_> = directions.into_iter().map(|it| it.climb).collect();
+    let (mut climbs, hunters): (Vec<_>, _) = directions.into_iter().map(|it| (it.climb, it.hunter)).unzip();
     let mut answer = conclude(&mut climbs, question, stopped.is_none())
         .map_err(|it| fault::traced(it, comparison, &budget))?;
     let is_decided = if *question == Question::Distance {
@@ -65,7 +69,7 @@ pub(crate) fn ask(comparison: &Comparison, question: &Question) -> Result<Outcom
         let stopped = stop(per_path::list(comparison, &budget, paths), comparison, &budget)?;
         answer.stopped = answer.stopped.or(stopped);
     }
-    Ok(Outcome { answer, climbs })
+    Ok(Outcome { answer, climbs, _hunters: hunters })
 }
 
 fn validate(comparison: &Comparison, question: &Question) -> Result<(), Error> {
@@ -161,6 +165,15 @@ fn both<A, B: Send>(
     })
 }
 
+/// The hunter's work in a round, by how much the climb looks like one with no end.
+fn hunters_share(climb: &Climb, work: u64) -> u64 {
+    match climb.rises {
+        _ if climb.lower() == Distance::zero() => work / 8,
+        0 => work.min(EAGER_HUNT).max(work / 4),
+        _ => work,
+    }
+}
+
 impl Direction {
     fn round(&mut self, budget: &Budget, work: u64) -> Result<(), Halt> {
         let climb = &mut self.climb;
@@ -172,8 +185,7 @@ impl Direction {
         // A finite bound and an infinite distance exclude each other, so either may end the other's
         // round early without a race for the answer.
         let ((hunting, end_hunt), (climbing, end_climb)) = (budget.branch(), budget.branch());
-        let (states, share) =
-            (climb.field.states, if climb.lower() == Distance::zero() { work / 8 } else { work });
+        let (states, share) = (climb.field.states, hunters_share(climb, work));
         climb.field.budget = climbing;
         let (climbed, hunted) = both(
             || climb.round(work).inspect(|()| end_hunt.store(climb.upper.is_some(), Relaxed)),

@@ -18,7 +18,7 @@ use crate::zone::{Clocks, Dbm};
 use crate::{Comparison, Distance, Error, Limits};
 
 pub(super) fn compared(comparison: &Comparison, outcome: &mut Outcome) -> Result<Compared, Error> {
-    let Outcome { answer, climbs } = outcome;
+    let Outcome { answer, climbs, .. } = outcome;
     let side = answer.witness.as_ref().map(|witness| witness.side);
     let farthest = climbs.iter_mut().find(|climb| Some(climb.field.pair.side) == side);
     Ok(Compared {

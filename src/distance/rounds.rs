@@ -55,7 +55,8 @@ pub(crate) fn ask(comparison: &Comparison, question: &Question) -> Result<Outcom
     };
     let mut directions = sides.map(direction).collect::<Result<Vec<_>, Error>>()?;
     let stopped = stop(play(comparison, &mut directions, &budget), comparison, &budget)?;
-    let (mut climbs, hunters): (Vec<_>, _) = directions.into_iter().map(|it| (it.climb, it.hunter)).unzip();
+    let (mut climbs, hunters): (Vec<_>, _) =
+        directions.into_iter().map(|it| (it.climb, it.hunter)).unzip();
     let mut answer = conclude(&mut climbs, question, stopped.is_none())
         .map_err(|it| fault::traced(it, comparison, &budget))?;
     let is_decided = if *question == Question::Distance {

@@ -69,7 +69,8 @@ pub(crate) struct Window {
 impl Window {
     /// Whether it holds exactly one time.
     pub fn is_point(&self) -> bool {
-        self.earliest.var == self.latest.var && self.earliest.bound + self.latest.bound == Bound::ZERO
+        self.earliest.var == self.latest.var
+            && self.earliest.bound + self.latest.bound == Bound::ZERO
     }
 }
 

@@ -162,7 +162,8 @@ impl Cover {
             let mark = (self.lows.len(), self.highs.len());
             fuel.spend(1)?;
             let shapes = &mut pair.specification.shapes;
-            if let Some(pairs) = self.counterparts(shapes, small.shape, large.shape, large_windows) {
+            if let Some(pairs) = self.counterparts(shapes, small.shape, large.shape, large_windows)
+            {
                 fuel.spend(1 + mark.0 / 2)?;
                 let windows = [*small_windows, *large_windows];
                 if self.windows_fit(windows, &pairs, &strong.timing, &weak.timing)? {

@@ -10,12 +10,12 @@ use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
-use super::config::Window;
+use super::config::{Corner, End};
 use super::split::Candidate;
 use crate::distance::pair::Pair;
 use crate::limits::{Fuel, Halt};
 use crate::model::{Automaton, ClockConstraint, StateId};
-use crate::zone::{Bound, Choice, Clocks, Dbm, Difference, Scale, Term};
+use crate::zone::{Bound, Choice, Clocks, Dbm, Scale, Term};
 
 /// The implementation's move that the candidates answer.
 pub(super) struct Original<'a> {
@@ -148,17 +148,19 @@ impl Likeness {
             self.specification.roles.iter().zip(shapes.automaton.state(target.state).bounds.iter());
         for (reset, (role, bounds)) in shapes.frame(target.frame).clocks.resets.iter().zip(traits) {
             let Some(Term { var, offset }) = *reset else { continue };
-            let (Window { earliest, latest }, offset) =
-                (candidate.rough_window(var), original.scale.integer(offset)?);
-            let earliest = Term { var: earliest.var, offset: offset - earliest.bound.value() };
-            let latest = Term { var: latest.var, offset: offset + latest.bound.value() };
-            let near = |plus, minus| {
-                original.zone.entails(Difference::of(plus, minus, original.leeway.closed()))
+            let offset = original.scale.integer(offset)?;
+            let is_near = |own: Term, end: End| {
+                let around = Corner { var: own.var, bound: original.leeway.closed() };
+                candidate.corners(var, end).any(|corner| {
+                    original.zone.entails(
+                        end.tighter(end.shift(corner, offset), end.shift(around, own.offset)),
+                    )
+                })
             };
             let together = unmatched
                 .iter()
                 .enumerate()
-                .filter(|(_, (own, _))| near(latest, *own) && near(*own, earliest));
+                .filter(|(_, (own, _))| End::BOTH.into_iter().all(|end| is_near(*own, end)));
             let bonus = |(own_role, own_bounds)| {
                 2 * i32::from(own_role == role) + i32::from(own_bounds == bounds)
             };

@@ -104,10 +104,9 @@ impl Candidate {
         Ok(bounded.then_some(Self { leap, lineage: 0, demands, corners }))
     }
 
-    /// A window around each variable of the target.
-    pub fn rough_window(&self, var: Var) -> Window {
-        let [earliest, latest] = &self.corners[var.index()];
-        Window { earliest: earliest[0], latest: latest[0] }
+    /// Corners of a variable of the target, each of which holds.
+    pub fn corners(&self, var: Var, end: End) -> impl Iterator<Item = Corner> {
+        self.corners[var.index()][end as usize].iter().copied()
     }
 
     /// The follower, or a question about `zone` that its corners depend on.
@@ -222,8 +221,7 @@ impl Splitter<'_> {
         piece: &mut Piece,
     ) -> Result<Option<Difference>, Halt> {
         self.fuel.spend(4 + 2 * piece.alive.len() + candidate.demands.len())?;
-        let corners =
-            |var: Var, end: End| candidate.corners[var.index()][end as usize].iter().copied();
+        let corners = |var, end| candidate.corners(var, end);
         for outer in &piece.alive {
             if self.is_inside(candidate.leap.target, corners, outer, &piece.zone)? {
                 return Ok(None);

@@ -4,15 +4,15 @@
 //! of its own. Its time is that process's processor time, and its bytes are the peak resident memory
 //! less that of a trivial case. Both include building the regions and the sets of followers.
 
-use std::io::Read;
-use std::num::NonZeroU32;
-use std::process::{Command, Stdio};
+mod common;
 
+use std::num::NonZeroU32;
+use std::process::Command;
+
+use common::Measured;
 use tadist::Model;
-use wait4::Wait4;
 
 const CHILD: &str = "--case";
-const REPEATS: usize = 3;
 
 struct Case {
     name: &'static str,
@@ -70,16 +70,10 @@ fn child(case: &Case) {
 
 /// States, seconds and peak bytes.
 fn measure(index: usize) -> [f64; 3] {
-    let mut child = Command::new(std::env::current_exe().expect("this program has a path"))
-        .args([CHILD, &index.to_string()])
-        .stdout(Stdio::piped())
-        .spawn()
-        .expect("this program starts");
-    let mut output = String::new();
-    child.stdout.take().expect("a pipe").read_to_string(&mut output).expect("text");
-    let usage = child.wait4().expect("the child ends").rusage;
-    let states = output.trim().parse().expect("the case ran");
-    [states, (usage.utime + usage.stime).as_secs_f64(), usage.maxrss as f64]
+    let mut command = Command::new(std::env::current_exe().expect("this program has a path"));
+    let run = Measured::median(command.args([CHILD, &index.to_string()]));
+    let states = run.output.trim().parse().expect("the case ran");
+    [states, run.processor.as_secs_f64(), run.peak_bytes as f64]
 }
 
 fn main() {
@@ -90,9 +84,7 @@ fn main() {
     let [.., floor] = measure(0);
     println!("{:<24} speed     states  seconds   states/s  bytes/state", "case");
     for (index, case) in cases.iter().enumerate().skip(1) {
-        let mut runs: Vec<_> = (0..REPEATS).map(|_| measure(index)).collect();
-        runs.sort_by(|one, other| one[1].total_cmp(&other[1]));
-        let [states, seconds, peak] = runs[REPEATS / 2];
+        let [states, seconds, peak] = measure(index);
         println!(
             "{:<24} {:>5} {states:>10} {seconds:>8.3} {:>10.0} {:>12.0}",
             case.name,

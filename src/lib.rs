@@ -1,4 +1,25 @@
 //! The exact timing distance between two timed automata.
+//!
+//! Load two [`Model`]s, and put a question to their [`Comparison`]. The [`Answer`] is a proved
+//! interval of exact [`Rational`]s, with a [`Witness`] trace. [`trace_distance`] measures one
+//! recorded trace, and a [`Certificate`] lets others check an answer.
+//!
+//! ```
+//! use tadist::{Comparison, Model};
+//!
+//! let reply_within = |deadline: u32| {
+//!     let text = format!(
+//!         "clock x; chan reply;
+//!          process P() {{ state busy {{ x <= {deadline} }}, done; init busy;
+//!                         trans busy -> done {{ sync reply!; }}; }}
+//!          system P;"
+//!     );
+//!     Model::parse("server", &text)
+//! };
+//! let answer = Comparison::new(&reply_within(7)?, &reply_within(5)?).distance()?;
+//! assert_eq!(answer.exact(), Some(&"2".parse()?));
+//! # Ok::<(), tadist::Error>(())
+//! ```
 
 mod answer;
 #[doc(hidden)]
@@ -33,3 +54,7 @@ pub use model::{LoadOptions, Model, Scope};
 pub use number::{Distance, Rational};
 pub use proof::{Certificate, Claim, Verdict};
 pub use read::trace::read_trace;
+
+#[cfg(doctest)]
+#[doc = concat!(include_str!("../README.md"), include_str!("../docs/library.md"))]
+struct Examples;

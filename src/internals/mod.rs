@@ -2,3 +2,4 @@
 
 pub mod fuzz;
 pub mod graph;
+pub mod zones;

@@ -32,7 +32,7 @@ pub struct Certificate(Content);
 #[non_exhaustive]
 pub enum Verdict {
     /// The proof fits the models, so its claim is true of them.
-    Valid(Claim),
+    Valid(Box<Claim>),
     /// The proof does not fit the models, for this reason. Its claim may still be true.
     Invalid(String),
     /// A limit ended the check.
@@ -258,7 +258,7 @@ impl Certificate {
 
 fn verdict(checked: Result<Claim, Flaw>) -> Result<Verdict, Error> {
     match checked {
-        Ok(claim) => Ok(Verdict::Valid(claim)),
+        Ok(claim) => Ok(Verdict::Valid(Box::new(claim))),
         Err(Flaw::Misfit(reason)) => Ok(Verdict::Invalid(reason)),
         Err(Flaw::Halt(Halt::Limit(limit))) => Ok(Verdict::Stopped(limit)),
         Err(Flaw::Halt(Halt::Error(error))) if error.kind() == ErrorKind::Internal => Err(error),

@@ -1,6 +1,6 @@
 //! Help, manual pages and completions.
 
-use crate::common::tool;
+use crate::common::{repository, tool};
 use crate::folder::Folder;
 
 /// The commands that `--help` lists.
@@ -80,4 +80,23 @@ fn the_answer_in_the_docs_is_the_one_printed() {
     let (_, block) = include_str!("../../docs/cli.md").split_once("```console\n$ ").unwrap();
     let (line, rest) = block.split_once('\n').unwrap();
     assert_eq!(Folder::new().shell(line).exits(0).stdout, rest.split("```").next().unwrap());
+}
+
+#[test]
+fn the_commands_of_the_readme_run_and_its_answer_is_the_one_printed() {
+    let readme = include_str!("../../README.md");
+    let folder = Folder::new();
+    for name in ["models", "examples"] {
+        std::os::unix::fs::symlink(repository(name), folder.path(name)).unwrap();
+    }
+    let first = readme.split_once("scripts/run ").and_then(|(_, rest)| rest.split_once('#'));
+    let answer = readme.split_once("```text\n").and_then(|(_, rest)| rest.split_once("```"));
+    assert_eq!(folder.run(first.unwrap().0).exits(0).stdout, answer.unwrap().0);
+    let lines = readme.lines().filter_map(|line| line.strip_prefix("tadist "));
+    let commands: Vec<_> =
+        lines.filter(|line| line.contains(".tck") || line.contains(".xta")).collect();
+    assert_eq!(commands.len(), 6);
+    for line in commands {
+        folder.run(line).exits(0);
+    }
 }

@@ -7,7 +7,7 @@ use tadist::{
     Scope, Side, trace_distance,
 };
 
-use crate::{distance, hand, load, process};
+use crate::{distance, hand, load, process, senders};
 
 /// `a` once, when the guard holds.
 fn once(guard: &str) -> Model {
@@ -155,4 +155,12 @@ fn a_recorded_trace_may_shift_as_a_whole() {
     assert_eq!(measure(&[("send", 0), ("resend", 1)]).as_deref(), Ok("3"));
     assert_eq!(measure(&[("ack", 1)]).as_deref(), Ok("inf"));
     assert_eq!(measure(&[("send", 2), ("ack", 1)]), Err(ErrorKind::Input));
+}
+
+#[test]
+fn processes_that_share_their_actions_are_matched_whatever_their_names_and_order() {
+    let [own, other] = senders(4);
+    let answer = Comparison::new(&own, &other).symmetric(true).distance().unwrap();
+    assert_eq!(answer.exact(), Some(&"0".parse().unwrap()));
+    assert_eq!(answer.attainment, Some(Attainment::Attained));
 }

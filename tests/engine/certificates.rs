@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use serde_json::{Value, json};
 use tadist::{Certificate, Claim, Comparison, ErrorKind, Limits, Model, Scope, Verdict};
 
-use crate::{hand, load};
+use crate::{hand, load, senders};
 
 struct Kind {
     /// Of the file in `certificates/`.
@@ -91,7 +91,7 @@ impl Kind {
     fn accepts(&self, text: &str) -> Option<Claim> {
         let certificate = Certificate::from_json(self.name, text).ok()?;
         match certificate.verify(&self.models[0], &self.models[1], &Limits::default()).unwrap() {
-            Verdict::Valid(claim) => Some(claim),
+            Verdict::Valid(claim) => Some(*claim),
             _ => None,
         }
     }
@@ -213,4 +213,19 @@ fn other_files_and_later_versions_are_refused() {
     assert_eq!(kind(r#"{"certificate": 2, "anything": []}"#), ErrorKind::Unsupported);
     assert_eq!(kind(r#"{"format": 1, "lower": "0"}"#), ErrorKind::Input);
     assert_eq!(kind(r#"{"certificate": 1}"#), ErrorKind::Input);
+}
+
+/// Such a proof holds only with the guesses that made it, so those are part of the format.
+#[test]
+fn a_stored_proof_by_simulation_verifies() {
+    let text = include_str!("certificates/narrow-1.json");
+    assert!(text.contains(r#""width":1"#));
+    let kind = Kind {
+        name: "narrow",
+        models: senders(3),
+        scope: Scope::default(),
+        distance: "0",
+        parts: &[],
+    };
+    assert_eq!(kind.accepts(text).unwrap().upper.to_string(), kind.distance);
 }

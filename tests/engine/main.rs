@@ -2,6 +2,8 @@
 
 mod answers;
 mod certificates;
+#[path = "../common/families.rs"]
+mod families;
 
 use std::path::Path;
 
@@ -13,6 +15,13 @@ fn load(path: &str) -> Model {
 
 fn hand(name: &str) -> Model {
     load(&format!("tests/corpus/hand/{name}.tck"))
+}
+
+/// The same senders, but for their names and the order of their edges.
+fn senders(count: usize) -> [Model; 2] {
+    [(["A", "B", "C", "D"], false), (["Z", "Y", "X", "W"], true)].map(|(names, reversed)| {
+        Model::parse("senders", &families::senders(&names[..count], reversed)).unwrap()
+    })
 }
 
 /// One process over the clocks `x` and `y`, the actions `a` and `b` and the silent `tau`. Locations

@@ -23,7 +23,7 @@ fn depth(depth: u32) -> Scope {
 fn random(seed: u64) -> (Comparison, String) {
     let (one, other) = Random::pair(seed, features(seed));
     let context = format!("seed {seed}\n{}\n{}", one.text(1), other.text(1));
-    (Comparison::new(&load(&one), &load(&other)).symmetric(seed % 5 == 0), context)
+    (Comparison::new(&load(&one), &load(&other)).symmetric(seed.is_multiple_of(5)), context)
 }
 
 /// `None` if the question is refused by name.

@@ -1,0 +1,73 @@
+//! Timing whole processes.
+
+// Each benchmark uses a part of this.
+#![allow(dead_code)]
+
+use std::fmt;
+use std::io::Read;
+use std::process::{Command, Stdio};
+use std::time::{Duration, Instant};
+
+use wait4::Wait4;
+
+/// A command is repeated for this long, and at least [`FEWEST_RUNS`] times.
+const PATIENCE: Duration = Duration::from_secs(1);
+const FEWEST_RUNS: usize = 3;
+
+pub struct Measured {
+    /// From start to exit.
+    pub wall: Duration,
+    pub processor: Duration,
+    pub peak_bytes: u64,
+    /// Standard output.
+    pub output: String,
+}
+
+impl Measured {
+    pub fn once(command: &mut Command) -> Self {
+        let start = Instant::now();
+        let spawned = command.stdout(Stdio::piped()).stderr(Stdio::null()).spawn();
+        let mut child = spawned.unwrap_or_else(|error| panic!("{command:?}: {error}"));
+        let mut output = String::new();
+        child.stdout.take().expect("a pipe").read_to_string(&mut output).expect("text");
+        let ended = child.wait4().expect("the child ends");
+        assert!(ended.status.success(), "{command:?} ended with {}: {output}", ended.status);
+        let usage = ended.rusage;
+        let processor = usage.utime + usage.stime;
+        Self { wall: start.elapsed(), processor, peak_bytes: usage.maxrss, output }
+    }
+
+    /// The run of median length.
+    pub fn median(command: &mut Command) -> Self {
+        let (start, mut runs) = (Instant::now(), Vec::new());
+        while runs.len() < FEWEST_RUNS || start.elapsed() < PATIENCE {
+            runs.push(Self::once(command));
+        }
+        runs.sort_by_key(|run| run.wall);
+        runs.swap_remove(runs.len() / 2)
+    }
+
+    /// What a run of [`tadist`] found. It exited with 0, so the interval is closed.
+    pub fn distance(&self) -> String {
+        let result: serde_json::Value = serde_json::from_str(&self.output).expect("a result");
+        result["lower"].as_str().expect("a distance").to_owned()
+    }
+}
+
+impl fmt::Display for Measured {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{:>9.1} ms {:>5} MB", self.wall.as_secs_f64() * 1e3, self.peak_bytes / 1_000_000)
+    }
+}
+
+/// The binary, about to answer in JSON.
+pub fn tadist(subcommand: &str) -> Command {
+    let mut command = Command::new(env!("CARGO_BIN_EXE_tadist"));
+    command.args([subcommand, "--json", "--timeout", "600"]);
+    command
+}
+
+/// The first argument that is no flag; `cargo bench` adds one of those.
+pub fn argument() -> Option<String> {
+    std::env::args().skip(1).find(|argument| !argument.starts_with("--"))
+}

@@ -13,6 +13,9 @@ use crate::solve::{Formula, Smt};
 use crate::zone::{Bound, Dbm, Difference, Scale, Var};
 use crate::{Comparison, Distance, Error, Event};
 
+/// The times of a trace, and its distance unless that is infinite; both in steps.
+type Measured = (Vec<i128>, Option<i128>);
+
 /// A path's tightest bounds, in steps. Their values are even.
 pub(super) struct Bounds(pub Vec<Difference>);
 
@@ -148,7 +151,7 @@ impl Solver {
         known: &mut Vec<&'b Bounds>,
         radius: i128,
         vars: usize,
-    ) -> Result<Option<(Vec<i128>, Option<i128>)>, Halt> {
+    ) -> Result<Option<Measured>, Halt> {
         self.smt.clear();
         self.smt.assert(path.inside());
         known.iter().for_each(|other| self.smt.assert(other.beyond(radius)));

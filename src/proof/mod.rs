@@ -30,9 +30,10 @@ pub struct Certificate(Content);
 /// What checking a [`Certificate`] showed.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
+#[expect(clippy::large_enum_variant, reason = "a check makes only one")]
 pub enum Verdict {
     /// The proof fits the models, so its claim is true of them.
-    Valid(Box<Claim>),
+    Valid(Claim),
     /// The proof does not fit the models, for this reason. Its claim may still be true.
     Invalid(String),
     /// A limit ended the check.
@@ -258,7 +259,7 @@ impl Certificate {
 
 fn verdict(checked: Result<Claim, Flaw>) -> Result<Verdict, Error> {
     match checked {
-        Ok(claim) => Ok(Verdict::Valid(Box::new(claim))),
+        Ok(claim) => Ok(Verdict::Valid(claim)),
         Err(Flaw::Misfit(reason)) => Ok(Verdict::Invalid(reason)),
         Err(Flaw::Halt(Halt::Limit(limit))) => Ok(Verdict::Stopped(limit)),
         Err(Flaw::Halt(Halt::Error(error))) if error.kind() == ErrorKind::Internal => Err(error),

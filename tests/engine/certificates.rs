@@ -91,7 +91,7 @@ impl Kind {
     fn accepts(&self, text: &str) -> Option<Claim> {
         let certificate = Certificate::from_json(self.name, text).ok()?;
         match certificate.verify(&self.models[0], &self.models[1], &Limits::default()).unwrap() {
-            Verdict::Valid(claim) => Some(*claim),
+            Verdict::Valid(claim) => Some(claim),
             _ => None,
         }
     }

@@ -1,21 +1,29 @@
 //! The searches that take turns at proving one radius.
 
 use super::farthest::Farthest;
-use super::follow::{Outcome, Radius, Search, Strategy};
+use super::follow::{End, Outcome, Radius, Search, Strategy};
 use super::pair::Pair;
 use super::record::Record;
-use crate::Error;
 use crate::limits::{Budget, Fuel, Halt, unless_spent};
 use crate::zone::Path;
+use crate::{Attainment, Error};
 
 /// Narrow strategies, in the order in which they are tried. Each that fails does so early.
-const NARROW: [Strategy; 5] = [
-    Strategy { width: Some(1), foresight: 2, lockstep: true },
-    Strategy { width: Some(1), foresight: 2, lockstep: false },
-    Strategy { width: Some(1), foresight: 6, lockstep: true },
-    Strategy { width: Some(2), foresight: 4, lockstep: false },
-    Strategy { width: Some(4), foresight: 4, lockstep: false },
+pub(super) const NARROW: [Strategy; 7] = [
+    Strategy { commit: Some(End::Earliest), ..narrow(1, 2, true) },
+    Strategy { commit: Some(End::Latest), ..narrow(1, 2, true) },
+    narrow(1, 2, true),
+    LOOSE,
+    narrow(1, 6, true),
+    narrow(2, 4, false),
+    narrow(4, 4, false),
 ];
+/// Without silent steps this is the strategy before it.
+const LOOSE: Strategy = narrow(1, 2, false);
+
+const fn narrow(width: u32, foresight: u8, lockstep: bool) -> Strategy {
+    Strategy { width: Some(width), foresight, lockstep, commit: None }
+}
 
 /// What the methods of one direction share.
 pub(crate) struct Field {
@@ -123,10 +131,15 @@ impl Provers {
         if self.narrow.is_some() {
             return Ok(self.narrow.take());
         }
-        // Without silent steps the second strategy is the first.
-        let strategy = self.untried.find(|it| is_silent || **it != NARROW[1]);
-        strategy
-            .map(|&it| Search::new(self.radius.clone(), it, field.pair.unit).map(Box::new))
-            .transpose()
+        let has_leeway = !self.radius.value.is_zero();
+        let is_new =
+            |it: &&Strategy| (is_silent || **it != LOOSE) && (has_leeway || it.commit.is_none());
+        let Some(&strategy) = self.untried.find(is_new) else { return Ok(None) };
+        let mut radius = self.radius.clone();
+        if strategy.commit.is_some() {
+            // Single valuations cover each other freely only where they are runs, and not limits.
+            radius.finer = radius.finer.min(Attainment::Attained);
+        }
+        Ok(Some(Box::new(Search::new(radius, strategy, field.pair.unit)?)))
     }
 }

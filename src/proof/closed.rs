@@ -8,7 +8,7 @@ use rustc_hash::FxHashMap;
 use super::format::{self, Closed};
 use super::{Flaw, decode, misfit, require};
 use crate::distance::follow::{
-    Config, Corner, Cover, Effort, Follower, Radius, Stepper, Successor, Timing, Window,
+    Config, Corner, Cover, Effort, Follower, Radius, Sketch, Stepper, Successor, Timing, Window,
 };
 use crate::distance::pair::Pair;
 use crate::limits::Fuel;
@@ -16,7 +16,7 @@ use crate::model::StateId;
 use crate::zone::{Frame, FrameId, Shape};
 
 struct Set<'a> {
-    by_state: FxHashMap<StateId, Vec<&'a (Config, u32)>>,
+    by_state: FxHashMap<StateId, Vec<(Sketch, &'a (Config, u32))>>,
     cover: Cover,
 }
 
@@ -25,7 +25,10 @@ pub(super) fn check(proof: &Closed, pair: &mut Pair, fuel: &mut Fuel) -> Result<
     let mut stepper = Stepper::new(&proof.radius, proof.strategy, pair.unit)?;
     let configs = configs(proof, pair, fuel)?;
     let mut set = Set { by_state: FxHashMap::default(), cover: stepper.cover() };
-    configs.iter().for_each(|each| set.by_state.entry(each.0.state).or_default().push(each));
+    for each in &configs {
+        let sketch = Sketch::of(&each.0, &pair.specification.shapes);
+        set.by_state.entry(each.0.state).or_default().push((sketch, each));
+    }
     for first in stepper.initial(pair, fuel)? {
         set.holds(pair, &first, 0, fuel)?;
     }
@@ -48,10 +51,11 @@ impl Set<'_> {
         let is_bad =
             pair.implementation.automaton.state(config.state).accepting && !config.answered;
         let peers = self.by_state.get(&config.state).filter(|_| !is_bad);
+        let sketch = Sketch::of(config, &pair.specification.shapes);
+        let peers = peers.into_iter().flatten();
+        let peers = peers.filter(|(its, (_, depth))| its.may_cover(sketch) && *depth <= actions);
         for effort in [Effort::Quick, Effort::Full] {
-            for (peer, _) in
-                peers.into_iter().flatten().filter(|(_, its_actions)| *its_actions <= actions)
-            {
+            for (_, (peer, _)) in peers.clone() {
                 if self.cover.covers(pair, peer, config, effort, fuel)? {
                     return Ok(());
                 }

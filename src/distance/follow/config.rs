@@ -39,10 +39,12 @@ pub(crate) struct Strategy {
     pub foresight: u8,
     /// The specification takes a silent step only along with one of the implementation.
     pub lockstep: bool,
+    /// The specification acts at this end of each window, and never takes that back.
+    pub commit: Option<End>,
 }
 
 impl Strategy {
-    pub const COMPLETE: Self = Self { width: None, foresight: 0, lockstep: false };
+    pub const COMPLETE: Self = Self { width: None, foresight: 0, lockstep: false, commit: None };
 }
 
 /// One end of a [`Window`]: the time of one of the implementation's events, and a distance from it.
@@ -53,8 +55,9 @@ pub(crate) struct Corner {
     pub bound: Bound,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum End {
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub(crate) enum End {
     Earliest,
     Latest,
 }

@@ -6,8 +6,10 @@
 //! a box exactly when no pair of the box's sides misses it. Nothing is extrapolated, so the search
 //! meets only real runs.
 
+use std::hash::{Hash, Hasher};
 use std::sync::Arc;
 
+use rustc_hash::FxHasher;
 use smallvec::SmallVec;
 
 use super::config::{Config, End, Timing, Window};
@@ -28,7 +30,26 @@ pub(crate) enum Effort {
 
 const QUICK_RETREATS: usize = 64;
 
-type Counterparts = SmallVec<[(Var, Term); 8]>;
+/// A few bits of a configuration, which rule out most covers without a look at its zone.
+#[derive(Clone, Copy)]
+pub(crate) struct Sketch(u64);
+
+impl Sketch {
+    /// One bit for each follower's state and set of live clocks.
+    pub fn of(config: &Config, shapes: &Shapes) -> Self {
+        Self(config.followers.iter().fold(0, |bits, follower| {
+            let mut hasher = FxHasher::default();
+            follower.shape.state.hash(&mut hasher);
+            let resets = &shapes.frame(follower.shape.frame).clocks.resets;
+            resets.iter().for_each(|reset| reset.is_some().hash(&mut hasher));
+            bits | 1 << (hasher.finish() % u64::from(u64::BITS))
+        }))
+    }
+
+    pub fn may_cover(self, weak: Self) -> bool {
+        self.0 & !weak.0 == 0
+    }
+}
 
 /// A side of the box: `own`, of the strong zone, is at most `bound` beyond `at`, of the weak one.
 #[derive(Clone, Copy)]
@@ -161,12 +182,11 @@ impl Cover {
             };
             let mark = (self.lows.len(), self.highs.len());
             fuel.spend(1)?;
-            let shapes = &mut pair.specification.shapes;
-            if let Some(pairs) = self.counterparts(shapes, small.shape, large.shape, large_windows)
-            {
+            if small.shape.state == large.shape.state {
                 fuel.spend(1 + mark.0 / 2)?;
-                let windows = [*small_windows, *large_windows];
-                if self.windows_fit(windows, &pairs, &strong.timing, &weak.timing)? {
+                let shapes = &mut pair.specification.shapes;
+                let both = [(small.shape, *small_windows), (large.shape, *large_windows)];
+                if self.lies_inside(shapes, both, &strong.timing, &weak.timing)? {
                     chosen.push((next, mark));
                     next = 0;
                     continue;
@@ -178,55 +198,46 @@ impl Cover {
         Ok(true)
     }
 
-    /// Variables of `large` with the terms of `small` that must lie in their windows, if that is
-    /// enough for the one follower to lie inside the other.
-    fn counterparts(
-        &self,
+    /// Adds the sides that put the first follower inside the second, which has the same state.
+    fn lies_inside(
+        &mut self,
         shapes: &mut Shapes,
-        small: Shape,
-        large: Shape,
-        large_windows: &[Window],
-    ) -> Option<Counterparts> {
-        if small.state != large.state {
-            return None;
-        }
-        if !(self.is_exact && large_windows.iter().all(Window::is_point)) {
-            let terms = shapes.embedding(small, large)?;
-            return Some(Var::all(terms.len()).zip(terms.iter().copied()).collect());
+        [(small, inner), (large, outer)]: [(Shape, &[Window]); 2],
+        strong: &Timing,
+        weak: &Timing,
+    ) -> Result<bool, Error> {
+        let is_point = self.is_exact && outer.iter().all(Window::is_point);
+        let mut confine = |term: Term, window: &Window| {
+            let offset = self.scale.integer(term.offset)?;
+            let [low, high] = End::BOTH.map(|end| {
+                let (own, other) =
+                    (end.shift(end.of(&inner[term.var.index()]), offset), end.of(window));
+                Side { own: own.var, at: other.var, bound: end.tighter(own, other).bound }
+            });
+            Ok::<_, Error>(
+                self.add_low(low, strong, weak) && self.add_high((high, None), strong, weak),
+            )
+        };
+        if !is_point {
+            let Some(terms) = shapes.embedding(small, large) else { return Ok(false) };
+            for (&term, window) in terms.iter().zip(outer) {
+                if !confine(term, window)? {
+                    return Ok(false);
+                }
+            }
+            return Ok(true);
         }
         // A single valuation owes nothing to the shape in which it was reached.
-        let mut pairs = Counterparts::from_elem((Var::FIRST, Var::FIRST.into()), 1);
         let [small, large] = [small, large].map(|it| &shapes.frame(it.frame).clocks.resets);
         for resets in small.iter().zip(large) {
             match resets {
                 (None, None) => {}
-                (Some(own), Some(its)) => pairs.push((its.var, own.shifted(-its.offset))),
-                _ => return None,
+                (Some(own), Some(its))
+                    if confine(own.shifted(-its.offset), &outer[its.var.index()])? => {}
+                _ => return Ok(false),
             }
         }
-        Some(pairs)
-    }
-
-    fn windows_fit(
-        &mut self,
-        [small, large]: [&[Window]; 2],
-        pairs: &[(Var, Term)],
-        strong: &Timing,
-        weak: &Timing,
-    ) -> Result<bool, Error> {
-        for (var, term) in pairs {
-            let window = &large[var.index()];
-            let offset = self.scale.integer(term.offset)?;
-            let [low, high] = End::BOTH.map(|end| {
-                let (own, other) =
-                    (end.shift(end.of(&small[term.var.index()]), offset), end.of(window));
-                Side { own: own.var, at: other.var, bound: end.tighter(own, other).bound }
-            });
-            if !self.add_low(low, strong, weak) || !self.add_high((high, None), strong, weak) {
-                return Ok(false);
-            }
-        }
-        Ok(true)
+        confine(Var::FIRST.into(), &outer[0])
     }
 
     fn truncate(&mut self, (lows, highs): (usize, usize)) {

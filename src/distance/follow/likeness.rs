@@ -50,10 +50,25 @@ pub(super) struct Likeness {
 /// Better when greater; compared field by field.
 #[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
 struct Score {
-    /// For how many steps ahead the colours agree.
-    agreement: [u8; 3],
-    clocks: i32,
+    /// For how many steps ahead the colours agree, in outline and with the roles.
+    agreement: [u8; 2],
+    /// Of the piece of the step that fits worst: in a thin piece any clocks can look alike.
+    misfit: Reverse<u32>,
+    matched: u32,
+    /// The same with the constants. It counts for little, since those are what differs.
+    constants: u8,
     same_place: bool,
+}
+
+impl Score {
+    /// The score of two pieces of one step.
+    fn with(self, other: Self) -> Self {
+        Self {
+            misfit: self.misfit.min(other.misfit),
+            matched: self.matched.max(other.matched),
+            ..self
+        }
+    }
 }
 
 impl Likeness {
@@ -75,14 +90,18 @@ impl Likeness {
         let mut best: FxHashMap<u32, Score> = FxHashMap::default();
         for candidate in candidates.iter() {
             fuel.spend(8)?;
+            let (matched, misfit) = self.clock_likeness(pair, original, candidate)?;
+            let [outline, roles, constants] =
+                agreement[states.partition_point(|&it| it < candidate.leap.target.state)];
             let score = Score {
-                agreement: agreement
-                    [states.partition_point(|&it| it < candidate.leap.target.state)],
-                clocks: self.clock_likeness(pair, original, candidate)?,
+                agreement: [outline, roles],
+                constants,
+                misfit: Reverse(misfit),
+                matched,
                 same_place: original.choice.is_some_and(|choice| candidate.leap.is_only(choice)),
             };
             best.entry(candidate.lineage)
-                .and_modify(|known| *known = score.max(*known))
+                .and_modify(|known| *known = known.with(score))
                 .or_insert(score);
         }
         candidates.sort_by_key(|each| (Reverse(best[&each.lineage]), each.lineage));
@@ -126,54 +145,49 @@ impl Likeness {
         Ok(agreement)
     }
 
-    /// Rewards each live clock of the candidate that was reset along with one of the implementation,
-    /// more if they have the same role and bounds, and charges for each that was not.
+    /// How many live clocks of the candidate were reset along with one of the implementation; and a
+    /// charge for each that was not, or whose partner has another role or other bounds.
     fn clock_likeness(
         &self,
         pair: &Pair,
         original: &Original<'_>,
         candidate: &Candidate,
-    ) -> Result<i32, Halt> {
+    ) -> Result<(u32, u32), Halt> {
+        const UNMATCHED: u32 = 8;
         let (shapes, target) = (&pair.specification.shapes, candidate.leap.target);
         let own_bounds = &pair.implementation.automaton.state(original.state).bounds;
-        let own = original
-            .clocks
-            .resets
-            .iter()
-            .zip(self.implementation.roles.iter().zip(own_bounds.iter()));
-        let mut unmatched: SmallVec<[_; 8]> =
-            own.filter_map(|(reset, traits)| Some(((*reset)?, traits))).collect();
-        let mut score = 0;
-        let traits =
-            self.specification.roles.iter().zip(shapes.automaton.state(target.state).bounds.iter());
-        for (reset, (role, bounds)) in shapes.frame(target.frame).clocks.resets.iter().zip(traits) {
-            let Some(Term { var, offset }) = *reset else { continue };
+        let bounds = &shapes.automaton.state(target.state).bounds;
+        let (mut misfit, mut pairings) = (0, SmallVec::<[_; 16]>::new());
+        for (clock, Term { var, offset }) in live(&shapes.frame(target.frame).clocks) {
             let offset = original.scale.integer(offset)?;
             let is_near = |own: Term, end: End| {
-                let around = Corner { var: own.var, bound: original.leeway.closed() };
-                candidate.corners(var, end).any(|corner| {
-                    original.zone.entails(
-                        end.tighter(end.shift(corner, offset), end.shift(around, own.offset)),
-                    )
-                })
+                let around =
+                    end.shift(Corner { var: own.var, bound: original.leeway.closed() }, own.offset);
+                let mut corners = candidate.corners(var, end);
+                corners.any(|it| original.zone.entails(end.tighter(end.shift(it, offset), around)))
             };
-            let together = unmatched
-                .iter()
-                .enumerate()
-                .filter(|(_, (own, _))| End::BOTH.into_iter().all(|end| is_near(*own, end)));
-            let bonus = |(own_role, own_bounds)| {
-                2 * i32::from(own_role == role) + i32::from(own_bounds == bounds)
-            };
-            score += match together.map(|(at, (_, own))| (bonus(*own), at)).max() {
-                Some((bonus, at)) => {
-                    unmatched.remove(at);
-                    4 + bonus
+            for (own, reset) in live(original.clocks) {
+                if End::BOTH.into_iter().all(|end| is_near(reset, end)) {
+                    let role = self.implementation.roles[own] != self.specification.roles[clock];
+                    let charge = 2 * u32::from(role) + u32::from(own_bounds[own] != bounds[clock]);
+                    pairings.push((charge, clock, own));
                 }
-                None => -4,
-            };
+            }
+            misfit += UNMATCHED;
         }
-        Ok(score)
+        pairings.sort_unstable();
+        let mut matched = 0;
+        while let Some(&(charge, clock, own)) = pairings.first() {
+            pairings.retain(|it| it.1 != clock && it.2 != own);
+            (matched, misfit) = (matched + 1, misfit + charge - UNMATCHED);
+        }
+        Ok((matched, misfit))
     }
+}
+
+/// The clocks that are not gone, each with its number.
+fn live(clocks: &Clocks) -> impl Iterator<Item = (usize, Term)> {
+    clocks.resets.iter().enumerate().filter_map(|(clock, reset)| Some((clock, (*reset)?)))
 }
 
 impl Colours {

@@ -12,7 +12,7 @@ mod search;
 mod split;
 mod step;
 
-pub(crate) use config::{Config, Corner, Follower, Radius, Strategy, Timing, Window};
-pub(crate) use cover::{Cover, Effort};
+pub(crate) use config::{Config, Corner, End, Follower, Radius, Strategy, Timing, Window};
+pub(crate) use cover::{Cover, Effort, Sketch};
 pub(crate) use search::{Outcome, Search};
 pub(crate) use step::{Stepper, Successor};

@@ -6,7 +6,7 @@ use rustc_hash::FxHashSet;
 use smallvec::SmallVec;
 
 use super::config::{Config, Radius, Strategy, Timing};
-use super::cover::{Cover, Effort};
+use super::cover::{Cover, Effort, Sketch};
 use super::step::{Move, Stepper, Successor};
 use crate::Error;
 use crate::distance::pair::Pair;
@@ -58,7 +58,7 @@ pub(crate) struct Search {
     cover: Cover,
     nodes: Vec<Node>,
     /// The nodes that no other covers, by the implementation's state.
-    buckets: Vec<SmallVec<[NodeId; 2]>>,
+    buckets: Vec<SmallVec<[(NodeId, Sketch); 1]>>,
     /// Networks repeat the same timing in many discrete states.
     timings: FxHashSet<Arc<Timing>>,
     /// The node to expand next; `None` before the initial configurations are in.
@@ -149,7 +149,9 @@ impl Search {
             self.buckets.resize_with(new.state.index() + 1, SmallVec::new);
         }
         let bucket = &mut self.buckets[new.state.index()];
-        for &id in bucket.iter().rev() {
+        let sketch = Sketch::of(&new, &pair.specification.shapes);
+        fuel.spend(bucket.len() / 16)?;
+        for &(id, _) in bucket.iter().rev().filter(|(_, old)| old.may_cover(sketch)) {
             if let Node { config: Some(old), actions: its_actions, .. } = &self.nodes[id.index()]
                 && *its_actions <= actions
                 && self.cover.covers(pair, old, &new, Effort::Quick, fuel)?
@@ -159,7 +161,7 @@ impl Search {
         }
         // Nothing is dropped until no halt can come between that and adding its cover.
         let mut covered = SmallVec::<[NodeId; 4]>::new();
-        for &id in bucket.iter() {
+        for &(id, _) in bucket.iter().filter(|(_, old)| sketch.may_cover(*old)) {
             if let Node { config: Some(old), actions: its_actions, .. } = &self.nodes[id.index()]
                 && actions <= *its_actions
                 && self.cover.covers(pair, &new, old, Effort::Quick, fuel)?
@@ -169,9 +171,9 @@ impl Search {
         }
         if !covered.is_empty() {
             covered.iter().for_each(|id| self.nodes[id.index()].config = None);
-            bucket.retain(|id| self.nodes[id.index()].config.is_some());
+            bucket.retain(|(id, _)| self.nodes[id.index()].config.is_some());
         }
-        bucket.push(NodeId::new(self.nodes.len()));
+        bucket.push((NodeId::new(self.nodes.len()), sketch));
         if !is_known {
             self.timings.insert(new.timing.clone());
         }

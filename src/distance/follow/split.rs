@@ -145,6 +145,22 @@ pub(super) struct Alive {
     pub windows: Vec<Window>,
 }
 
+impl Alive {
+    /// Shrinks the windows to one end, if they all hold it. Windows are as tight as the shape
+    /// makes them, so their earliest times are together a valuation of it, as are their latest.
+    pub fn commit(&mut self, end: End) {
+        if self.windows.iter().all(|window| !end.of(window).bound.is_strict()) {
+            for window in &mut self.windows {
+                let own = end.of(window);
+                let other = Corner { bound: Bound::at_most(-own.bound.value()), ..own };
+                let (earliest, latest) =
+                    if end == End::Earliest { (own, other) } else { (other, own) };
+                *window = Window { earliest, latest };
+            }
+        }
+    }
+}
+
 #[derive(Clone)]
 pub(super) struct Piece {
     pub zone: Dbm,

@@ -133,7 +133,12 @@ impl Stepper {
             let candidates = self.candidates(pair, from, &moved, fuel)?;
             let Moved { cause, state, zone, clocks } = moved;
             let answered = (!cause.is_action()).then_some(from.answered);
-            for piece in self.splitter(pair, fuel).split(zone, &candidates, self.strategy.width)? {
+            for mut piece in
+                self.splitter(pair, fuel).split(zone, &candidates, self.strategy.width)?
+            {
+                if let Some(end) = self.strategy.commit {
+                    piece.alive.iter_mut().for_each(|alive| alive.commit(end));
+                }
                 self.conclude(pair, (cause, state, &clocks), answered, piece, &mut found, fuel)?;
             }
         }

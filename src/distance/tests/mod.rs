@@ -3,6 +3,7 @@
 mod definition;
 mod oracle;
 mod properties;
+mod strategies;
 
 use std::ops::Range;
 use std::time::Duration;
@@ -33,8 +34,7 @@ fn load(automaton: &Random, factor: i64) -> Model {
 fn pair(seed: u64) -> (Random, Random) {
     let (first, second) = Random::pair(seed, features(seed));
     let second = second.mutated(&mut Rng::with_seed(!seed), features(seed));
-    let short =
-        Comparison::new(&load(&first, 1), &load(&second, 1)).scope(Scope::default().depth(3));
+    let short = compare(&load(&first, 1), &load(&second, 1)).scope(Scope::default().depth(3));
     if short.includes().unwrap().holds == Some(true) { (second, first) } else { (first, second) }
 }
 

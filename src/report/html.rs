@@ -58,7 +58,8 @@ fn table(table: &Table) -> String {
             let class = if *align == Align::Right { " class=\"number\"" } else { "" };
             format!("<{tag}{class}>{}</{tag}>", escape(text))
         };
-        cells.zip(&table.columns).map(cell).collect()
+        let blank = String::new();
+        table.columns.iter().map(|column| cell((cells.next().unwrap_or(&blank), column))).collect()
     };
     let mut html = String::from("<div class=\"rows\"><table>\n");
     if table.has_header() {

@@ -3,8 +3,8 @@
 use std::time::Duration;
 
 use tadist::{
-    Attainment, Cause, Comparison, Distance, ErrorKind, Event, Limit, Limits, Model, Rational,
-    Scope, Side, trace_distance,
+    Attainment, Cause, Comparison, Distance, ErrorKind, Event, Limit, Limits, LoadOptions, Model,
+    Rational, Scope, Side, trace_distance,
 };
 
 use crate::{distance, hand, load, process, senders};
@@ -163,4 +163,23 @@ fn processes_that_share_their_actions_are_matched_whatever_their_names_and_order
     let answer = Comparison::new(&own, &other).symmetric(true).distance().unwrap();
     assert_eq!(answer.exact(), Some(&"0".parse().unwrap()));
     assert_eq!(answer.attainment, Some(Attainment::Attained));
+}
+
+#[test]
+fn silent_steps_after_the_last_action_need_not_be_explored() {
+    let counter = |last: &str| {
+        let text = format!(
+            "system:s\nevent:a\nevent:tau\nclock:1:x\nint:1:0:2000000000:0:n\nprocess:P\n\
+             location:P:p{{initial: : invariant:x<={last}}}\nlocation:P:q\n\
+             edge:P:p:q:a\nedge:P:q:q:tau{{do:n=n+1}}\n"
+        );
+        move |hidden: &[&str]| {
+            let options = hidden.iter().fold(LoadOptions::default(), |it, name| it.hide(*name));
+            Model::parse_with("counter", &text, &options).unwrap()
+        }
+    };
+    let (late, timely) = (counter("3"), counter("1"));
+    assert_eq!(distance(&Comparison::new(&late(&["a", "tau"]), &timely(&["a", "tau"]))), "0");
+    let comparison = Comparison::new(&late(&["tau"]), &once("x<=1"));
+    assert_eq!(distance(&comparison.scope(Scope::default().depth(1))), "2");
 }

@@ -27,7 +27,7 @@ fn cases() -> Vec<Case> {
         distance,
     };
     let mut cases = Vec::new();
-    for count in 2..=6 {
+    for count in 2..=5 {
         let files = [servers(count, 7, 5), servers(count, 5, 5)];
         cases.push(case(format!("processes: {count} servers, one late"), files, 1));
     }
@@ -50,7 +50,7 @@ fn cases() -> Vec<Case> {
     for (name, unit, extra) in [("1", 1, 0), ("10^6", 1_000_000, 0), ("10^6, plus 1", 1_000_000, 1)]
     {
         let deadline = 5 * unit + extra;
-        let files = [servers(5, deadline + 2 * unit, deadline), servers(5, deadline, deadline)];
+        let files = [servers(4, deadline + 2 * unit, deadline), servers(4, deadline, deadline)];
         cases.push(case(format!("constants: times {name}"), files, unit));
     }
     for events in [25_000, 50_000, 100_000, 200_000] {

@@ -34,8 +34,15 @@ fn files(folder: &Path, names: [&str; 2]) -> [PathBuf; 2] {
     files
 }
 
-fn row(names: [&str; 2], own: &Measured, peer: Option<Measured>) {
-    let peer = peer.map_or(String::new(), |peer| {
+fn with(mut command: Command, flags: &[&str], files: &[PathBuf]) -> Command {
+    command.args(flags).args(files);
+    command
+}
+
+fn row(names: [&str; 2], own: Command, peer: Option<Command>) {
+    let measured = Measured::medians(&mut [own].into_iter().chain(peer).collect::<Vec<_>>());
+    let own = &measured[0];
+    let peer = measured.get(1).map_or(String::new(), |peer| {
         format!("{peer} {:>8.2}", peer.wall.as_secs_f64() / own.wall.as_secs_f64())
     });
     println!("{:<48}{:>8}{own}{peer}", names.join(", "), own.distance());
@@ -50,15 +57,13 @@ fn main() {
     heading("distance --symmetric", "tck-compare");
     for names in BOTH_WAYS {
         let files = files(&folder, names);
-        let own = Measured::median(tadist("distance").args(&files).arg("--symmetric"));
-        row(names, &own, peer("TCK_COMPARE").map(|mut it| Measured::median(it.args(&files))));
+        let own = with(tadist("distance"), &["--symmetric"], &files);
+        row(names, own, peer("TCK_COMPARE").map(|it| with(it, &[], &files)));
     }
     heading("distance", "tck-reach");
     for names in ONE_WAY {
         let files = files(&folder, names);
-        let own = Measured::median(tadist("distance").args(&files));
-        let explore =
-            |mut it: Command| Measured::median(it.args(["-a", "covreach"]).arg(&files[1]));
-        row(names, &own, peer("TCK_REACH").map(explore));
+        let own = with(tadist("distance"), &[], &files);
+        row(names, own, peer("TCK_REACH").map(|it| with(it, &["-a", "covreach"], &files[1..])));
     }
 }

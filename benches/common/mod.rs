@@ -11,7 +11,7 @@ use std::time::{Duration, Instant};
 use wait4::Wait4;
 
 /// A command is repeated for this long, and at least [`FEWEST_RUNS`] times.
-const PATIENCE: Duration = Duration::from_secs(1);
+const PATIENCE: Duration = Duration::from_secs(3);
 const FEWEST_RUNS: usize = 3;
 
 pub struct Measured {
@@ -39,12 +39,21 @@ impl Measured {
 
     /// The run of median length.
     pub fn median(command: &mut Command) -> Self {
-        let (start, mut runs) = (Instant::now(), Vec::new());
-        while runs.len() < FEWEST_RUNS || start.elapsed() < PATIENCE {
-            runs.push(Self::once(command));
+        Self::medians(std::slice::from_mut(command)).remove(0)
+    }
+
+    /// The same for each command. They take turns, so that a change of load affects all alike.
+    pub fn medians(commands: &mut [Command]) -> Vec<Self> {
+        let mut runs: Vec<Vec<Self>> = commands.iter().map(|_| Vec::new()).collect();
+        let start = Instant::now();
+        while runs[0].len() < FEWEST_RUNS || start.elapsed() < PATIENCE {
+            commands.iter_mut().zip(&mut runs).for_each(|(it, runs)| runs.push(Self::once(it)));
         }
-        runs.sort_by_key(|run| run.wall);
-        runs.swap_remove(runs.len() / 2)
+        let median = |mut runs: Vec<Self>| {
+            runs.sort_by_key(|run| run.wall);
+            runs.swap_remove(runs.len() / 2)
+        };
+        runs.into_iter().map(median).collect()
     }
 
     /// What a run of [`tadist`] found. It exited with 0, so the interval is closed.

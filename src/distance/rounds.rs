@@ -128,6 +128,10 @@ fn play(
     loop {
         let mut open = directions.iter_mut().filter(|it| !it.climb.is_done());
         let results = match (open.next(), open.next()) {
+            // Starting a thread takes longer than many a whole question.
+            (Some(first), Some(second)) if work == FIRST_ROUND => {
+                (first.round(budget, work), second.round(budget, work))
+            }
             (Some(first), Some(second)) => {
                 both(|| first.round(budget, work), || second.round(budget, work))
             }

@@ -5,14 +5,16 @@
 
 /// Servers that work side by side. Each answers within `deadline`, but the first within `first`.
 ///
-/// A first server that is `2d` slower is `d` away: its request moves later and its answer earlier.
+/// The first serves only once. If it is `2d` slower it is `d` away: all up to its request moves
+/// later, and all from its answer on earlier.
 pub fn servers(count: usize, first: i64, deadline: i64) -> String {
     let server = |n| {
-        let most = if n == 0 { first } else { deadline };
+        let (most, next) = if n == 0 { (first, "done") } else { (deadline, "idle") };
         format!(
             "event:ask{n}\nevent:answer{n}\nclock:1:x{n}\nprocess:S{n}\n\
              location:S{n}:idle{{initial:}}\nlocation:S{n}:busy{{invariant:x{n}<={most}}}\n\
-             edge:S{n}:idle:busy:ask{n}{{do:x{n}=0}}\nedge:S{n}:busy:idle:answer{n}\n"
+             location:S{n}:done\n\
+             edge:S{n}:idle:busy:ask{n}{{do:x{n}=0}}\nedge:S{n}:busy:{next}:answer{n}\n"
         )
     };
     "system:servers\n".to_owned() + &(0..count).map(server).collect::<String>()

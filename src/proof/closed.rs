@@ -8,7 +8,7 @@ use rustc_hash::FxHashMap;
 use super::format::{self, Closed};
 use super::{Flaw, decode, misfit, require};
 use crate::distance::follow::{
-    Config, Corner, Cover, Effort, Follower, Radius, Sketch, Stepper, Successor, Timing, Window,
+    Config, Corner, Cover, Effort, Follower, Radius, Sketch, Stepper, Timing, Window,
 };
 use crate::distance::pair::Pair;
 use crate::limits::Fuel;
@@ -25,26 +25,34 @@ pub(super) fn check(proof: &Closed, pair: &mut Pair, fuel: &mut Fuel) -> Result<
     let mut stepper = Stepper::new(&proof.radius, proof.strategy, pair.unit)?;
     let configs = configs(proof, pair, fuel)?;
     let mut set = Set { by_state: FxHashMap::default(), cover: stepper.cover() };
-    for each in &configs {
-        let sketch = Sketch::of(&each.0, &pair.specification.shapes);
-        set.by_state.entry(each.0.state).or_default().push((sketch, each));
+    let (configs, links) = configs.split_at(proof.configurations.len());
+    configs.iter().for_each(|each| set.add(pair, each));
+    for link in links {
+        set.holds(pair, &link.0, link.1, fuel)?;
+        set.add(pair, link);
     }
     for first in stepper.initial(pair, fuel)? {
-        set.holds(pair, &first, 0, fuel)?;
+        set.holds(pair, &first.config, 0, fuel)?;
     }
-    for (config, actions) in &configs {
+    for (config, actions) in configs {
         for next in stepper.successors(pair, config, pair.may_act_after(*actions), fuel)? {
-            set.holds(pair, &next, pair.actions_after(*actions, next.cause.is_action()), fuel)?;
+            let actions = pair.actions_after(*actions, next.cause.is_action());
+            set.holds(pair, &next.config, actions, fuel)?;
         }
     }
     Ok(proof.radius.clone())
 }
 
-impl Set<'_> {
+impl<'a> Set<'a> {
+    fn add(&mut self, pair: &Pair, each: &'a (Config, u32)) {
+        let sketch = Sketch::of(&each.0, &pair.specification.shapes);
+        self.by_state.entry(each.0.state).or_default().push((sketch, each));
+    }
+
     fn holds(
         &mut self,
         pair: &mut Pair,
-        Successor { config, .. }: &Successor,
+        config: &Config,
         actions: u32,
         fuel: &mut Fuel,
     ) -> Result<(), Flaw> {
@@ -73,6 +81,7 @@ impl Set<'_> {
     }
 }
 
+/// The configurations, and then the links.
 fn configs(proof: &Closed, pair: &mut Pair, fuel: &mut Fuel) -> Result<Vec<(Config, u32)>, Flaw> {
     let frames =
         proof.frames.iter().map(|it| decode::frame(it, &mut pair.specification.shapes, fuel));
@@ -100,7 +109,7 @@ fn configs(proof: &Closed, pair: &mut Pair, fuel: &mut Fuel) -> Result<Vec<(Conf
         )?;
         Ok((config, *actions))
     };
-    proof.configurations.iter().map(config).collect()
+    proof.configurations.iter().chain(&proof.links).map(config).collect()
 }
 
 fn follower(

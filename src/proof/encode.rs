@@ -87,11 +87,11 @@ fn upper(climb: &Climb) -> Option<UpperProof> {
     })
 }
 
-fn closed(search: &Search, pair: &Pair) -> Closed {
+fn closed<'a>(search: &'a Search, pair: &Pair) -> Closed {
     let shapes = &pair.specification.shapes;
     let mut frames = IndexSet::<_, FxBuildHasher>::default();
     let mut timings = IndexSet::<&Arc<follow::Timing>, FxBuildHasher>::default();
-    let configurations = search.configs().map(|(config, actions)| {
+    let mut config = |(config, actions): (&'a follow::Config, u32)| {
         let followers = config.followers.iter().map(|it| {
             Follower(
                 shapes.automaton.key(it.shape.state),
@@ -107,8 +107,9 @@ fn closed(search: &Search, pair: &Pair) -> Closed {
             timings.insert_full(&config.timing).0,
             followers.collect(),
         )
-    });
-    let configurations = configurations.collect();
+    };
+    let configurations = search.configs().map(&mut config).collect();
+    let links = search.links().map(config).collect();
     let timing = |timing: &Arc<follow::Timing>| Timing {
         frame: frame(&timing.zone, &timing.clocks),
         windows: timing
@@ -126,6 +127,7 @@ fn closed(search: &Search, pair: &Pair) -> Closed {
             .collect(),
         timings: timings.into_iter().map(timing).collect(),
         configurations,
+        links,
     }
 }
 

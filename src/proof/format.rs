@@ -97,6 +97,8 @@ parts! {
         pub frames: Vec<Frame>,
         pub timings: Vec<Timing>,
         pub configurations: Vec<Config>,
+        /// Each is covered by a configuration or an earlier link, and so may cover others.
+        pub links: Vec<Config>,
     }
 
     pub(super) struct Frame {

@@ -180,6 +180,7 @@ fn silent_steps_after_the_last_action_need_not_be_explored() {
     };
     let (late, timely) = (counter("3"), counter("1"));
     assert_eq!(distance(&Comparison::new(&late(&["a", "tau"]), &timely(&["a", "tau"]))), "0");
-    let comparison = Comparison::new(&late(&["tau"]), &once("x<=1"));
+    let plain = process("location:p{initial:}\nlocation:q\nedge:p:q:a{provided:x<=1}");
+    let comparison = Comparison::new(&late(&["tau"]), &plain);
     assert_eq!(distance(&comparison.scope(Scope::default().depth(1))), "2");
 }

@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use serde_json::{Value, json};
 use tadist::{Certificate, Claim, Comparison, ErrorKind, Limits, Model, Scope, Verdict};
 
-use crate::{hand, load, senders};
+use crate::{hand, load, process, senders};
 
 struct Kind {
     /// Of the file in `certificates/`.
@@ -205,6 +205,32 @@ fn a_proof_is_checked_against_the_models_and_not_their_text() {
     assert!(with("timer", "stopwatch").is_some());
     assert!(with("timer<=5", "timer<=6").is_none(), "the upper bound no longer holds");
     assert!(with("timer<=5", "timer<=4").is_none(), "the witness is no longer a run");
+}
+
+#[test]
+fn a_cover_may_go_through_links_that_are_covered_themselves() {
+    let model = |edges: &str| {
+        process(&format!(
+            "location:p{{initial:}}\nlocation:q\nlocation:r\nlocation:s\n\
+             edge:p:q:b{{provided:x<=3 : do:x=0}}\nedge:q:r:b\nedge:r:s:b\n{edges}"
+        ))
+    };
+    // Each edge of the first is one of the second, with a tighter guard.
+    let models = [
+        "edge:r:p:tau{provided:y<2 : do:y=0}\nedge:s:p:a{provided:y<=2}
+         edge:s:r:b{provided:x==4 : do:x=2;y=0}",
+        "edge:r:p:tau{provided:y<4 : do:y=0}\nedge:s:p:a{provided:x>4}
+         edge:s:r:b{do:x=2;y=0}\nedge:s:p:a",
+    ]
+    .map(model);
+    let kind = Kind { name: "links", models, scope: Scope::default(), distance: "0", parts: &[] };
+    let mut proof: Value = serde_json::from_str(&kind.fresh()).unwrap();
+    assert_eq!(kind.accepts(&proof.to_string()).unwrap().upper.to_string(), kind.distance);
+
+    // Links cover, but nothing follows from them, so they alone prove nothing.
+    let closed = &mut proof["subject"]["compared"]["upper_proofs"][0]["closed"];
+    closed["links"] = std::mem::replace(&mut closed["configurations"], json!([]));
+    assert!(kind.accepts(&proof.to_string()).is_none());
 }
 
 #[test]

@@ -15,4 +15,4 @@ mod step;
 pub(crate) use config::{Config, Corner, End, Follower, Radius, Strategy, Timing, Window};
 pub(crate) use cover::{Cover, Effort, Sketch};
 pub(crate) use search::{Outcome, Search};
-pub(crate) use step::{Stepper, Successor};
+pub(crate) use step::Stepper;

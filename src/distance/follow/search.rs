@@ -29,6 +29,8 @@ struct Node {
     /// Counted only under a depth limit.
     actions: u32,
     source: Source,
+    /// Whether some configuration was dropped for this one.
+    has_covered: bool,
 }
 
 /// Which successor of which node, or which initial configuration.
@@ -59,6 +61,9 @@ pub(crate) struct Search {
     nodes: Vec<Node>,
     /// The nodes that no other covers, by the implementation's state.
     buckets: Vec<SmallVec<[(NodeId, Sketch); 1]>>,
+    /// Nodes that covered others and were then covered themselves, in the order of that. Covering is
+    /// transitive, but its test is not, so a proof needs them.
+    links: Vec<(Config, u32)>,
     /// Networks repeat the same timing in many discrete states.
     timings: FxHashSet<Arc<Timing>>,
     /// The node to expand next; `None` before the initial configurations are in.
@@ -77,6 +82,7 @@ impl Search {
             strategy,
             nodes: Vec::new(),
             buckets: Vec::new(),
+            links: Vec::new(),
             timings: FxHashSet::default(),
             next: None,
             has_trace: false,
@@ -94,6 +100,11 @@ impl Search {
     /// Once closed, the proof: each configuration with its number of actions.
     pub fn configs(&self) -> impl Iterator<Item = (&Config, u32)> {
         self.nodes.iter().filter_map(|node| Some((node.config.as_ref()?, node.actions)))
+    }
+
+    /// Each is covered by one of [`Self::configs`], or by a link before it.
+    pub fn links(&self) -> impl Iterator<Item = (&Config, u32)> {
+        self.links.iter().rev().map(|(config, actions)| (config, *actions))
     }
 
     /// Goes on until the outcome is known. After a halt, or an escape, the current node is
@@ -156,6 +167,7 @@ impl Search {
                 && *its_actions <= actions
                 && self.cover.covers(pair, old, &new, Effort::Quick, fuel)?
             {
+                self.nodes[id.index()].has_covered = true;
                 return Ok(());
             }
         }
@@ -169,15 +181,19 @@ impl Search {
                 covered.push(id);
             }
         }
-        if !covered.is_empty() {
-            covered.iter().for_each(|id| self.nodes[id.index()].config = None);
+        for id in &covered {
+            let Node { config, actions, has_covered, .. } = &mut self.nodes[id.index()];
+            self.links.extend(config.take().filter(|_| *has_covered).map(|it| (it, *actions)));
+        }
+        let has_covered = !covered.is_empty();
+        if has_covered {
             bucket.retain(|(id, _)| self.nodes[id.index()].config.is_some());
         }
         bucket.push((NodeId::new(self.nodes.len()), sketch));
         if !is_known {
             self.timings.insert(new.timing.clone());
         }
-        self.nodes.push(Node { config: Some(new), actions, source });
+        self.nodes.push(Node { config: Some(new), actions, source, has_covered });
         if self.states().is_multiple_of(REPORT_EVERY) {
             fuel.budget().count(REPORT_EVERY);
         }

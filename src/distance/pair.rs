@@ -37,6 +37,11 @@ impl Pair {
         })
     }
 
+    /// Whether the implementation has no visible action at all.
+    pub fn is_mute(&self) -> bool {
+        self.implementation.automaton.model().alphabet().is_empty()
+    }
+
     pub fn may_act_after(&self, actions: u32) -> bool {
         self.depth.is_none_or(|depth| actions < depth)
     }

@@ -105,7 +105,7 @@ impl Provers {
             None => {}
         }
         let is_silent = field.pair.specification.shapes.automaton.model().may_be_silent();
-        let would_differ = is_silent || complete.has_branched();
+        let would_differ = is_silent || complete.has_branched() || field.pair.is_mute();
         self.complete = Some(complete);
         let end = field.work.saturating_add(work);
         while would_differ && field.work < end {

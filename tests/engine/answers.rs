@@ -166,21 +166,11 @@ fn processes_that_share_their_actions_are_matched_whatever_their_names_and_order
 }
 
 #[test]
-fn silent_steps_after_the_last_action_need_not_be_explored() {
-    let counter = |last: &str| {
-        let text = format!(
-            "system:s\nevent:a\nevent:tau\nclock:1:x\nint:1:0:2000000000:0:n\nprocess:P\n\
-             location:P:p{{initial: : invariant:x<={last}}}\nlocation:P:q\n\
-             edge:P:p:q:a\nedge:P:q:q:tau{{do:n=n+1}}\n"
-        );
-        move |hidden: &[&str]| {
-            let options = hidden.iter().fold(LoadOptions::default(), |it, name| it.hide(*name));
-            Model::parse_with("counter", &text, &options).unwrap()
-        }
-    };
-    let (late, timely) = (counter("3"), counter("1"));
-    assert_eq!(distance(&Comparison::new(&late(&["a", "tau"]), &timely(&["a", "tau"]))), "0");
-    let plain = process("location:p{initial:}\nlocation:q\nedge:p:q:a{provided:x<=1}");
-    let comparison = Comparison::new(&late(&["tau"]), &plain);
-    assert_eq!(distance(&comparison.scope(Scope::default().depth(1))), "2");
+fn a_model_without_actions_need_not_be_explored() {
+    let text = "system:s\nevent:tau\nint:1:0:2000000000:0:n\nprocess:P\n\
+                location:P:p{initial:}\nedge:P:p:p:tau{do:n=n+1}\n";
+    let counter = Model::parse_with("counter", text, &LoadOptions::default().hide("tau")).unwrap();
+    assert_eq!(distance(&Comparison::new(&counter, &counter)), "0");
+    assert_eq!(distance(&Comparison::new(&counter, &hand("tick-10"))), "0");
+    assert_eq!(distance(&Comparison::new(&counter, &once("x<=1"))), "inf", "it must do `a`");
 }

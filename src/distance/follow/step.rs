@@ -125,12 +125,10 @@ impl Stepper {
         may_act: bool,
         fuel: &mut Fuel,
     ) -> Result<Vec<Successor>, Halt> {
-        // With no action left, silent moves add no trace. The complete search still takes them,
-        // for the run-time errors that they may lead to.
-        let automaton = &pair.implementation.automaton;
-        let is_mute = !may_act || automaton.model().alphabet().is_empty();
-        let is_settled = from.answered && automaton.state(from.state).accepting;
-        if is_mute && is_settled && self.strategy.width.is_some() {
+        // Without actions, silent moves add no trace. The complete search still takes them, for
+        // the run-time errors that they may lead to.
+        let is_settled = from.answered && pair.implementation.automaton.state(from.state).accepting;
+        if pair.is_mute() && is_settled && self.strategy.width.is_some() {
             return Ok(Vec::new());
         }
         let patience = self.patience(&mut pair.specification.shapes, from, fuel)?;

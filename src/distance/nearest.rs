@@ -241,6 +241,7 @@ impl Pass<'_> {
             for new in successors {
                 let rivals = by_state.entry(new.shape.state).or_default();
                 let first = rivals.len().saturating_sub(SILENT_RIVALS);
+                self.fuel.spend((rivals.len() - first) / 2)?;
                 if self.is_beaten(&new, rivals[first..].iter().map(|&rival| &layer[rival]))?
                     || first > 0 && !seen.insert((new.shape, new.slack, new.windows.clone()))
                 {
@@ -271,6 +272,7 @@ impl Pass<'_> {
             if kept.last().is_some_and(|last| last.shape.state != new.shape.state) {
                 first = kept.len();
             }
+            self.fuel.spend((kept.len() - first) / 2)?;
             if !self.is_beaten(&new, &kept[first..])? {
                 for rival in (first..kept.len()).rev() {
                     if self.beats(&new, &kept[rival])? {
@@ -298,18 +300,21 @@ impl Pass<'_> {
 
     /// Whether `strong` can do all that `weak` can, for every e up to just past the limit.
     fn beats(&mut self, strong: &Candidate, weak: &Candidate) -> Result<bool, Halt> {
-        self.fuel.spend(2)?;
-        if strong.slack < weak.slack {
+        let (least, most) = (-weak.slack.value(), self.limit + 1);
+        let exceeds = |wide: Reach, narrow: Reach| {
+            wide.moving.shifted(least) >= narrow.at(least) && wide.fixed >= narrow.at(most)
+        };
+        let holds = |wide: &Window, narrow: &Window| {
+            exceeds(wide.latest, narrow.latest) && exceeds(wide.earliest, narrow.earliest)
+        };
+        // The first variable of every shape is its last event, which tells most rivals apart.
+        if strong.slack < weak.slack || !holds(&strong.windows[0], &weak.windows[0]) {
             return Ok(false);
         }
+        self.fuel.spend(2)?;
         let Some(terms) = self.shapes.embedding(weak.shape, strong.shape) else { return Ok(false) };
-        let (least, most) = (-weak.slack.value(), self.limit + 1);
-        for (wide, &term) in strong.windows.iter().zip(terms.iter()) {
-            let narrow = self.window(&weak.windows, term)?;
-            let exceeds = |wide: Reach, narrow: Reach| {
-                wide.moving.shifted(least) >= narrow.at(least) && wide.fixed >= narrow.at(most)
-            };
-            if !exceeds(wide.latest, narrow.latest) || !exceeds(wide.earliest, narrow.earliest) {
+        for (wide, &term) in strong.windows.iter().zip(terms.iter()).skip(1) {
+            if !holds(wide, &self.window(&weak.windows, term)?) {
                 return Ok(false);
             }
         }

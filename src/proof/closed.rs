@@ -15,8 +15,11 @@ use crate::limits::Fuel;
 use crate::model::StateId;
 use crate::zone::{Frame, FrameId, Shape};
 
+/// A configuration with its number of actions.
+type Member = (Config, u32);
+
 struct Set<'a> {
-    by_state: FxHashMap<StateId, Vec<(Sketch, &'a (Config, u32))>>,
+    by_state: FxHashMap<StateId, Vec<(Sketch, &'a Member)>>,
     cover: Cover,
 }
 
@@ -44,7 +47,7 @@ pub(super) fn check(proof: &Closed, pair: &mut Pair, fuel: &mut Fuel) -> Result<
 }
 
 impl<'a> Set<'a> {
-    fn add(&mut self, pair: &Pair, each: &'a (Config, u32)) {
+    fn add(&mut self, pair: &Pair, each: &'a Member) {
         let sketch = Sketch::of(&each.0, &pair.specification.shapes);
         self.by_state.entry(each.0.state).or_default().push((sketch, each));
     }
@@ -82,7 +85,7 @@ impl<'a> Set<'a> {
 }
 
 /// The configurations, and then the links.
-fn configs(proof: &Closed, pair: &mut Pair, fuel: &mut Fuel) -> Result<Vec<(Config, u32)>, Flaw> {
+fn configs(proof: &Closed, pair: &mut Pair, fuel: &mut Fuel) -> Result<Vec<Member>, Flaw> {
     let frames =
         proof.frames.iter().map(|it| decode::frame(it, &mut pair.specification.shapes, fuel));
     let frames = frames.collect::<Result<Vec<_>, _>>()?;

@@ -1,8 +1,8 @@
-//! The questions that the library answers.
+//! Two models, and what is asked of them.
 
 use serde::{Deserialize, Serialize};
 
-use crate::{Answer, Certificate, Error, Event, Limits, Model, Rational, Scope, distance, proof};
+use crate::{Limits, Measure, Model, Rational, Scope};
 
 /// How a question is worked out.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -12,7 +12,7 @@ pub(crate) enum Engine {
     Auto,
     /// The solver loop on each path. The scope must hold finitely many.
     Solver,
-    /// The follower search.
+    /// The inclusion search.
     Search,
 }
 
@@ -31,6 +31,7 @@ pub struct Comparison {
     pub(crate) implementation: Model,
     pub(crate) specification: Model,
     pub(crate) scope: Scope,
+    pub(crate) measure: Measure,
     pub(crate) symmetric: bool,
     pub(crate) per_path: bool,
     pub(crate) engine: Engine,
@@ -44,6 +45,7 @@ impl Comparison {
             implementation: implementation.clone(),
             specification: specification.clone(),
             scope: Scope::default(),
+            measure: Measure::Time,
             symmetric: false,
             per_path: false,
             engine: Engine::Auto,
@@ -55,6 +57,13 @@ impl Comparison {
     #[must_use]
     pub fn scope(mut self, scope: Scope) -> Self {
         self.scope = scope;
+        self
+    }
+
+    /// Sets how deviations are measured. The default is [`Measure::Time`].
+    #[must_use]
+    pub fn measure(mut self, measure: Measure) -> Self {
+        self.measure = measure;
         self
     }
 
@@ -78,46 +87,4 @@ impl Comparison {
         self.limits = limits;
         self
     }
-
-    /// How far can a trace of the implementation be from the nearest one of the specification?
-    pub fn distance(&self) -> Result<Answer, Error> {
-        self.ask(&Question::Distance)
-    }
-
-    /// Is the distance at most `bound`? See [`Answer::holds`].
-    pub fn check(&self, bound: &Rational) -> Result<Answer, Error> {
-        self.ask(&Question::Within(bound.clone()))
-    }
-
-    /// Is every trace of the implementation one of the specification? See [`Answer::holds`].
-    pub fn includes(&self) -> Result<Answer, Error> {
-        self.ask(&Question::Includes)
-    }
-
-    /// As [`Self::distance`], with a proof of the interval that can be stored and checked.
-    pub fn certified_distance(&self) -> Result<(Answer, Certificate), Error> {
-        self.certify(&Question::Distance)
-    }
-
-    /// As [`Self::check`], with a proof that can be stored and checked.
-    pub fn certified_check(&self, bound: &Rational) -> Result<(Answer, Certificate), Error> {
-        self.certify(&Question::Within(bound.clone()))
-    }
-
-    pub(crate) fn certify(&self, question: &Question) -> Result<(Answer, Certificate), Error> {
-        proof::certify(self, question)
-    }
-
-    pub(crate) fn ask(&self, question: &Question) -> Result<Answer, Error> {
-        Ok(distance::ask(self, question)?.answer)
-    }
-}
-
-/// How far is a recorded trace from the nearest trace of `specification`?
-pub fn trace_distance(
-    trace: &[Event],
-    specification: &Model,
-    limits: &Limits,
-) -> Result<Answer, Error> {
-    distance::measure(trace, specification, limits)
 }

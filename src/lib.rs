@@ -27,7 +27,7 @@ pub mod cli;
 mod comparison;
 mod crosscheck;
 mod discrete;
-mod distance;
+mod engine;
 mod error;
 #[cfg(feature = "internals")]
 #[doc(hidden)]
@@ -36,23 +36,27 @@ mod limits;
 mod model;
 mod number;
 mod proof;
+mod questions;
+mod radius;
 mod read;
 mod report;
 mod solve;
 #[cfg(test)]
 mod testing;
+mod tuning;
 mod zone;
 
 pub use answer::{
-    Answer, Attainment, Blame, BlameKind, Cause, Drift, Event, PaceRange, PathDistance, Pump, Side,
-    Witness,
+    Answer, Attainment, Blame, BlameKind, Cause, Drift, Event, Measure, PaceRange, PathDistance,
+    Pump, Side, Witness,
 };
-pub use comparison::{Comparison, trace_distance};
+pub use comparison::Comparison;
 pub use error::{Error, ErrorKind, Place};
 pub use limits::{Limit, Limits};
 pub use model::{LoadOptions, Model, Scope};
 pub use number::{Distance, Rational};
 pub use proof::{Certificate, Claim, Verdict};
+pub use questions::trace_distance;
 pub use read::trace::read_trace;
 
 #[cfg(doctest)]

@@ -1,10 +1,11 @@
 //! `crosscheck`, `discretize` and `encode`.
 
 use super::args::{Common, Crosscheck, Discretize, Encode, Grid, Pair, ScopeFlags};
+use super::job::unless_stopped;
 use super::watch::Watch;
 use super::{console, inputs};
 use crate::discrete::{self, DEFAULT_MAX_STATES, Format};
-use crate::distance::fault;
+use crate::engine::trace::fault;
 use crate::limits::Halt;
 use crate::report::{EMPTY_SCOPE, Status, json};
 use crate::{Comparison, Error, crosscheck};
@@ -30,7 +31,7 @@ pub(super) fn crosscheck(args: Crosscheck, common: &Common) -> Result<Status, Er
         let comparison = comparison(&pair, &scope, watch)?.symmetric(symmetric);
         Ok(crosscheck::crosscheck(&comparison, grid.speed, grid.max_states())?)
     });
-    super::unless_stopped(outcome, common, |result| {
+    unless_stopped(outcome, common, |result| {
         if result.empty_scope {
             console::warn(EMPTY_SCOPE);
         }
@@ -61,7 +62,7 @@ pub(super) fn discretize(args: Discretize, common: &Common) -> Result<Status, Er
             limit => limit,
         })
     });
-    super::unless_stopped(outcome, common, |text| console::listing(&text).map(|()| Status::Passed))
+    unless_stopped(outcome, common, |text| console::listing(&text).map(|()| Status::Passed))
 }
 
 pub(super) fn encode(args: Encode, common: &Common) -> Result<Status, Error> {
@@ -70,7 +71,7 @@ pub(super) fn encode(args: Encode, common: &Common) -> Result<Status, Error> {
         let comparison = comparison(&pair, &scope, watch)?.symmetric(symmetric);
         crosscheck::encode(&comparison, &within, speed)
     });
-    super::unless_stopped(outcome, common, |script| {
+    unless_stopped(outcome, common, |script| {
         if common.json {
             console::print(json::line(serde_json::json!({ "script": script })))?;
         } else {

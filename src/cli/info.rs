@@ -2,6 +2,7 @@
 
 use super::args::{Common, OneModel};
 use super::console;
+use super::job::unless_stopped;
 use super::watch::Watch;
 use crate::Error;
 use crate::model::Summary;
@@ -14,7 +15,7 @@ const MAX_NAMES: usize = 60;
 pub(super) fn run(mut args: OneModel, common: &Common) -> Result<Status, Error> {
     let name = crate::read::text::name(&args.model);
     let outcome = Watch::start(common)?.run(move |_| Ok(summary(&mut args)?));
-    super::unless_stopped(outcome, common, |summary| {
+    unless_stopped(outcome, common, |summary| {
         if common.json {
             summary.warnings.iter().for_each(console::warn);
             console::print(json::line(serde_json::json!({ "model": summary })))?;

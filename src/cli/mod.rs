@@ -5,10 +5,12 @@ mod batch;
 mod compare;
 mod console;
 mod grid;
-mod help;
 mod info;
 mod inputs;
+mod job;
+mod manual;
 mod output;
+mod trace;
 mod usage;
 mod values;
 mod verify;
@@ -16,9 +18,8 @@ mod watch;
 
 use crate::Error;
 use crate::comparison::Question;
-use crate::limits::Halt;
-use crate::report::{Status, json};
-use args::{Cli, Command, Common};
+use crate::report::Status;
+use args::{Cli, Command};
 
 /// Runs the `tadist` binary.
 pub fn main() -> ! {
@@ -50,7 +51,7 @@ fn run(Cli { command, common }: Cli) -> Result<Status, Error> {
         Command::Includes { ask } => {
             compare::models(ask, Question::Includes, false, false, &common)
         }
-        Command::Trace(args) => compare::trace(args, &common),
+        Command::Trace(args) => trace::run(args, &common),
         Command::Verify(args) => verify::run(args, &common),
         Command::Crosscheck(args) => grid::crosscheck(args, &common),
         Command::Discretize(args) => grid::discretize(args, &common),
@@ -58,28 +59,7 @@ fn run(Cli { command, common }: Cli) -> Result<Status, Error> {
         Command::Batch(args) => batch::run(&args, &common),
         Command::Merge(args) => batch::merge(&args, &common),
         Command::Info(args) => info::run(args, &common),
-        Command::Completions { shell } => help::completions(shell),
-        Command::Man { directory } => help::man(directory.as_deref()),
-    }
-}
-
-/// Presents a result, or says which limit left the command without one.
-fn unless_stopped<T>(
-    outcome: Result<T, Halt>,
-    common: &Common,
-    present: impl FnOnce(T) -> Result<Status, Error>,
-) -> Result<Status, Error> {
-    match outcome {
-        Ok(result) => present(result),
-        Err(Halt::Error(error)) => Err(error),
-        Err(Halt::Limit(limit)) => {
-            console::warn(format!("there is no result. {}", limit.explain()));
-            if common.json {
-                console::print(json::line(
-                    serde_json::json!({ "stopped": json::limit_name(limit) }),
-                ))?;
-            }
-            Ok(Status::Undecided)
-        }
+        Command::Completions { shell } => manual::completions(shell),
+        Command::Man { directory } => manual::man(directory.as_deref()),
     }
 }

@@ -9,6 +9,25 @@ use bytesize::ByteSize;
 use crate::read::trace::TimeUnit;
 use crate::{Error, Rational};
 
+/// Every `count`-th check of a manifest, from the `number`-th.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Shard {
+    pub number: usize,
+    pub count: usize,
+}
+
+impl FromStr for Shard {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Self, Error> {
+        let parts = text.split_once('/');
+        let shard =
+            parts.and_then(|(i, n)| Some(Self { number: i.parse().ok()?, count: n.parse().ok()? }));
+        let shard = shard.filter(|shard| (1..=shard.count).contains(&shard.number));
+        shard.ok_or_else(|| Error::input("expected I/N with I from 1 to N, such as 1/4"))
+    }
+}
+
 pub(super) fn bound(text: &str) -> Result<Rational, Error> {
     let bound: Rational = text.parse()?;
     if bound.is_negative() { Err(Error::input("a distance is never negative")) } else { Ok(bound) }

@@ -12,7 +12,7 @@ use super::listing::{self, Word};
 use super::smtlib::{self, Connective, Line, Script};
 use crate::comparison::Question;
 use crate::discrete::Grid;
-use crate::distance::fault::traced;
+use crate::engine::trace::fault::traced;
 use crate::limits::{Fuel, Halt};
 use crate::zone::{Dbm, Difference, Path, Var};
 use crate::{Comparison, Error, Model, Rational, Side};

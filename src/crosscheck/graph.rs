@@ -9,14 +9,13 @@ use std::ops::ControlFlow;
 use super::verdict::widened;
 use crate::comparison::Question;
 use crate::discrete::{Finding, Grid, GridTrace, Product};
-use crate::distance::fault::traced;
-use crate::distance::nearest::Specification;
-use crate::distance::pair::Pair;
-use crate::distance::timing::Times;
-use crate::distance::witness::witness_near;
+use crate::engine::pair::{Pair, Specification};
+use crate::engine::trace::fault::traced;
+use crate::engine::trace::timing::Times;
+use crate::engine::trace::witness::witness_near;
 use crate::limits::{Budget, Fuel, Halt};
 use crate::model::Automaton;
-use crate::zone::{Choice, Run, Shapes};
+use crate::zone::{Choice, Run, ZoneGraph};
 use crate::{Answer, Cause, Comparison, Distance, Error, Limit, Rational, Side, Witness};
 
 /// A real witness is at most one part in this many of a time unit from the discretized one.
@@ -128,7 +127,7 @@ impl Inquiry<'_> {
         };
         let mut pair = Pair::new(comparison, side, self.budget)?;
         // The search's runs refer to the automaton with the whole scope.
-        pair.implementation = shapes(&product)?;
+        pair.implementation = graph(&product)?;
         let (mut witnessed, mut reported) = (Distance::zero(), 0);
         let finding = product.narrow(aim, &mut |finding| {
             if let Some(trace) = finding.farthest.as_ref().filter(|_| finding.lower > witnessed) {
@@ -191,8 +190,8 @@ impl Inquiry<'_> {
     }
 }
 
-fn shapes(product: &Product) -> Result<Shapes, Error> {
-    Automaton::scoped(product.implementation, product.scope, product.budget).map(Shapes::new)
+fn graph(product: &Product) -> Result<ZoneGraph, Error> {
+    Automaton::scoped(product.implementation, product.scope, product.budget).map(ZoneGraph::new)
 }
 
 /// A real trace within `radius` of a discretized one. Unless that has been stretched, the real trace
@@ -217,7 +216,7 @@ fn real(
     // A longer wait can need more turns of a silent cycle than the run has.
     let word: Vec<_> = trace.events.iter().map(|event| event.action).collect();
     let stretched = trace.events.iter().any(|event| event.period > 0);
-    let nearest = Specification::new(shapes(product)?).nearest(&word, &times, fuel)?;
+    let nearest = Specification::new(graph(product)?).nearest(&word, &times, fuel)?;
     let run = nearest.filter(|_| stretched).map(|nearest| nearest.run);
     let witness = witness_near(pair, run, &times, &vec![radius.clone(); word.len()], fuel)?;
     witness.ok_or_else(|| Error::internal("a discretized trace has no real one near it").into())

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use rustc_hash::FxHashMap;
 
-use crate::distance::paths::{self, Listing};
+use crate::engine::paths::listing::{self, Listing};
 use crate::limits::{Budget, Fuel, Halt};
 use crate::model::{Action, Automaton};
 use crate::zone::{Dbm, Path};
@@ -92,7 +92,7 @@ impl Lister {
 
     fn paths(&mut self, model: &Model, scope: &Scope) -> Result<Result<Vec<Path>, Obstacle>, Halt> {
         let mut automaton = Automaton::scoped(model, scope, self.fuel.budget())?;
-        let runs = match paths::list(&mut automaton, scope.depth, self.room, &mut self.fuel)? {
+        let runs = match listing::list(&mut automaton, scope.depth, self.room, &mut self.fuel)? {
             Listing::All(runs) => runs,
             Listing::TooMany => {
                 return Ok(Err(format!(

@@ -21,7 +21,7 @@ pub(crate) use verdict::Crosscheck;
 use self::verdict::{Opinion, Solved};
 use crate::comparison::Question;
 use crate::discrete::{Grid, Product};
-use crate::distance::fault::traced;
+use crate::engine::trace::fault::traced;
 use crate::limits::Budget;
 use crate::{Comparison, Error, ErrorKind, Model, Scope, Side};
 

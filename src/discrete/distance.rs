@@ -4,11 +4,11 @@ use std::ops::ControlFlow;
 
 use bumpalo::Bump;
 
-use super::followers::Demand;
 use super::layers::{Layers, Timing};
 use super::meter::Meter;
 use super::regions::Regions;
 use super::search::{Verdict, search};
+use super::spec_states::Demand;
 use super::{Grid, GridTrace};
 use crate::limits::{Budget, Halt};
 use crate::model::Automaton;

@@ -10,13 +10,13 @@
 mod determinize;
 mod distance;
 mod explicit;
-mod followers;
 mod grid;
 mod layers;
 mod meter;
 mod regions;
 mod render;
 mod search;
+mod spec_states;
 #[cfg(test)]
 pub(crate) mod tests;
 mod valuation;

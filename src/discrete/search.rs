@@ -1,8 +1,8 @@
 //! Breadth-first search for a discretized trace that the specification cannot keep up with.
 //!
-//! A state is a region of the implementation with a set of followers. Fewer followers are shaken
+//! A state is a region of the implementation with a set of specification states. Fewer specification states are shaken
 //! off sooner, so a state is dropped when another has the same region and a subset of its
-//! followers. States are finitely many, so the search ends.
+//! specification states. States are finitely many, so the search ends.
 
 use std::cell::Cell;
 use std::collections::VecDeque;
@@ -10,10 +10,10 @@ use std::collections::VecDeque;
 use bumpalo::Bump;
 use rustc_hash::FxHashSet;
 
-use super::followers::{Demand, Followers, FollowersId};
 use super::layers::Layers;
 use super::meter::{Account, Meter};
 use super::regions::{Label, Move, RegionId, Regions};
+use super::spec_states::{Demand, SpecStates, SpecStatesId};
 use super::{GridEvent, GridTrace};
 use crate::limits::Halt;
 
@@ -33,24 +33,24 @@ pub(super) enum Verdict {
 
 struct Node<'s> {
     region: RegionId,
-    followers: FollowersId,
+    spec_states: SpecStatesId,
     /// The state before, and the move from it.
     parent: Option<(&'s Node<'s>, &'s Move)>,
     /// The next older member of the region's antichain.
     older: Cell<Option<&'s Node<'s>>>,
     subsumed: Cell<bool>,
-    /// Whether followers were lost here to a wait without bound.
+    /// Whether specification states were lost here to a wait without bound.
     lingered: bool,
 }
 
 struct Search<'s, 'a> {
     regions: &'s mut Regions<'a>,
-    followers: Followers<'s, 'a>,
+    spec_states: SpecStates<'s, 'a>,
     demand: Demand,
     arena: &'s Bump,
     meter: &'s Meter,
     account: Account<'s>,
-    seen: FxHashSet<(RegionId, FollowersId)>,
+    seen: FxHashSet<(RegionId, SpecStatesId)>,
     /// By region, the newest member of its antichain.
     antichains: Vec<Cell<Option<&'s Node<'s>>>>,
     waiting: VecDeque<&'s Node<'s>>,
@@ -67,7 +67,7 @@ pub(super) fn search<'a>(
     let arena = Bump::new();
     let mut search = Search {
         regions: implementation,
-        followers: Followers::new(specification, demand, &arena, meter),
+        spec_states: SpecStates::new(specification, demand, &arena, meter),
         demand,
         arena: &arena,
         meter,
@@ -81,14 +81,14 @@ pub(super) fn search<'a>(
 
 impl<'s, 'a: 's> Search<'s, 'a> {
     fn run(&mut self, explored: &mut u64) -> Result<Verdict, Halt> {
-        let followers = self.followers.initial()?;
+        let spec_states = self.spec_states.initial()?;
         for region in self.regions.initial()? {
-            self.add(region, followers, None)?;
+            self.add(region, spec_states, None)?;
         }
         let mut verdict = Verdict::NoTrace;
         while let Some(node) = self.waiting.pop_front() {
             if self.regions.is_accepting(node.region) {
-                if !self.followers.accepts(node.followers) {
+                if !self.spec_states.accepts(node.spec_states) {
                     return Ok(Verdict::ShakenOff(self.trace(node)?));
                 }
                 verdict = Verdict::KeptUp;
@@ -104,12 +104,12 @@ impl<'s, 'a: 's> Search<'s, 'a> {
     fn expand(&mut self, node: &'s Node<'s>) -> Result<(), Halt> {
         for taken in self.regions.moves(node.region)? {
             let region = self.regions.target(taken)?;
-            let followers = match taken.label {
-                Label::Idle | Label::Silent => node.followers,
-                Label::Tick => self.followers.tick(node.followers)?,
-                Label::Visible(action) => self.followers.act(node.followers, action)?,
+            let spec_states = match taken.label {
+                Label::Idle | Label::Silent => node.spec_states,
+                Label::Tick => self.spec_states.tick(node.spec_states)?,
+                Label::Visible(action) => self.spec_states.act(node.spec_states, action)?,
             };
-            self.add(region, followers, Some((node, taken)))?;
+            self.add(region, spec_states, Some((node, taken)))?;
         }
         Ok(())
     }
@@ -117,31 +117,31 @@ impl<'s, 'a: 's> Search<'s, 'a> {
     fn add(
         &mut self,
         region: RegionId,
-        arriving: FollowersId,
+        arriving: SpecStatesId,
         parent: Option<(&'s Node<'s>, &'s Move)>,
     ) -> Result<(), Halt> {
         self.meter.work(COMPARED)?;
-        // Waiting only loses followers, so a run that can wait without bound may as well.
-        let followers = match self.demand == Demand::BarredWord && self.regions.recurs(region)? {
-            true => self.followers.linger(arriving)?,
+        // Waiting only loses specification states, so a run that can wait without bound may as well.
+        let spec_states = match self.demand == Demand::BarredWord && self.regions.recurs(region)? {
+            true => self.spec_states.linger(arriving)?,
             false => arriving,
         };
-        if !self.seen.insert((region, followers)) {
+        if !self.seen.insert((region, spec_states)) {
             return Ok(());
         }
         self.antichains.resize_with(self.regions.len(), Cell::default);
-        if self.is_subsumed(region, followers) {
+        if self.is_subsumed(region, spec_states) {
             return Ok(self.account.add_words(4)?);
         }
         self.account.add_state(0)?;
         let newest = &self.antichains[region.index()];
         let node = self.arena.alloc(Node {
             region,
-            followers,
+            spec_states,
             parent,
             older: newest.clone(),
             subsumed: Cell::new(false),
-            lingered: followers != arriving,
+            lingered: spec_states != arriving,
         });
         newest.set(Some(node));
         self.waiting.push_back(node);
@@ -149,14 +149,14 @@ impl<'s, 'a: 's> Search<'s, 'a> {
     }
 
     /// Whether the antichain subsumes a new state. Members that the new state subsumes leave it.
-    fn is_subsumed(&self, region: RegionId, followers: FollowersId) -> bool {
+    fn is_subsumed(&self, region: RegionId, spec_states: SpecStatesId) -> bool {
         let mut link = &self.antichains[region.index()];
         for _ in 0..COMPARED {
             let Some(member) = link.get() else { break };
-            if self.followers.is_subset(member.followers, followers) {
+            if self.spec_states.is_subset(member.spec_states, spec_states) {
                 return true;
             }
-            if self.followers.is_subset(followers, member.followers) {
+            if self.spec_states.is_subset(spec_states, member.spec_states) {
                 member.subsumed.set(true);
                 link.set(member.older.get());
             } else {

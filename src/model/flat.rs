@@ -16,7 +16,8 @@ use super::naming::Parts;
 use super::packing::Packed;
 use super::steps::{Offers, Step};
 use super::{
-    Action, ClockBounds, ClockConstraint, ClockUpdate, Compiled, Model, State, StateId, Transition,
+    Action, ClockBounds, ClockConstraint, ClockUpdate, Compiled, Model, State, StateId, Taken,
+    Transition,
 };
 use crate::limits::{Budget, Halt};
 use crate::{Error, Limit};
@@ -38,7 +39,7 @@ pub(super) fn state_id(index: usize) -> Result<StateId, Limit> {
 /// Hands out one copy of each slice.
 struct Shared<T>(FxHashSet<Arc<[T]>>);
 
-impl<T: Copy + Eq + Hash> Shared<T> {
+impl<T: Clone + Eq + Hash> Shared<T> {
     fn new() -> Self {
         Self(FxHashSet::default())
     }
@@ -64,6 +65,7 @@ struct Explorer {
     constraints: Shared<ClockConstraint>,
     updates: Shared<ClockUpdate>,
     bounds: Shared<ClockBounds>,
+    edges: Shared<Taken>,
     /// The transitions of the state that is being expanded.
     found: Vec<Transition>,
 }
@@ -76,6 +78,7 @@ impl Flat {
             constraints: Shared::new(),
             updates: Shared::new(),
             bounds: Shared::new(),
+            edges: Shared::new(),
             found: Vec::new(),
         };
         Self { model: model.clone(), explorer }
@@ -328,10 +331,16 @@ impl Explorer {
         offers()
             .for_each(|it| naming.contribute(network, it.process, it.edge, it.event, &mut parts));
         let action = naming.action(&parts);
+        let taken = offers().map(|it| Taken {
+            process: it.process,
+            edge: it.number,
+            selected: it.selected.clone(),
+        });
+        let edges = self.edges.get(&taken.collect::<SmallVec<[_; 4]>>());
         let mut guard = step.guard.clone();
         self.machine.updates.clear();
         if let Some(fault) = offers().find_map(|offer| offer.fault.clone()) {
-            self.fail(action, &guard, fault);
+            self.fail(action, &edges, &guard, fault);
             return Ok(());
         }
         self.load(from.model, from.packed);
@@ -350,6 +359,7 @@ impl Explorer {
                 if let Some(short) = guard::meet(&guard, &[enough.complement()]) {
                     self.fail(
                         action,
+                        &edges,
                         &short,
                         placed(network, negative_clock(network, update), origin),
                     );
@@ -362,7 +372,7 @@ impl Explorer {
                 Ok(()) => continue,
                 Err(Stop::Limit(limit)) => return Err(limit),
                 Err(Stop::Fault(error)) => {
-                    self.fail(action, &guard, placed(network, error, origin))
+                    self.fail(action, &edges, &guard, placed(network, error, origin))
                 }
                 Err(Stop::Disabled) => {}
             }
@@ -373,15 +383,33 @@ impl Explorer {
         for (guard, packed) in self.split(from, &locations, guard, &updates)? {
             if let Some(target) = self.enter(from.model, &locations, packed)? {
                 let (guard, updates) = (self.constraints.get(&guard), updates.clone());
-                self.found.push(Transition { action, guard, updates, target });
+                self.found.push(Transition {
+                    action,
+                    edges: edges.clone(),
+                    guard,
+                    updates,
+                    target,
+                });
             }
         }
         Ok(())
     }
 
-    fn fail(&mut self, action: Option<Action>, guard: &Guard, error: Arc<Error>) {
+    fn fail(
+        &mut self,
+        action: Option<Action>,
+        edges: &Arc<[Taken]>,
+        guard: &Guard,
+        error: Arc<Error>,
+    ) {
         let (guard, updates) = (self.constraints.get(guard), self.updates.get(&[]));
-        self.found.push(Transition { action, guard, updates, target: Err(error) });
+        self.found.push(Transition {
+            action,
+            edges: edges.clone(),
+            guard,
+            updates,
+            target: Err(error),
+        });
     }
 
     /// Cuts `guard` into the pieces in which each live diagonal has one truth after the step.

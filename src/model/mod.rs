@@ -135,6 +135,10 @@ impl Model {
         }
     }
 
+    pub(crate) fn network(&self) -> &Network {
+        &self.0.network
+    }
+
     pub(crate) fn clock_count(&self) -> usize {
         self.0.network.clocks.len()
     }

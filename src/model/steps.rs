@@ -15,6 +15,8 @@ use crate::{Error, Limit};
 pub(super) struct Offer<'a> {
     pub process: usize,
     pub edge: &'a Edge,
+    /// The edge's place among those of its process.
+    pub number: usize,
     /// The values of the edge's `select` cells.
     pub selected: SmallVec<[i64; 1]>,
     /// Its event or channel; 0 if it has none.
@@ -72,7 +74,7 @@ impl<'a> Offers<'a> {
                 edge.select.iter().for_each(|&at| machine.cells[at] = network.cells[at].low);
                 loop {
                     machine.meter.tick(1)?;
-                    offers.offer(process, edge, wiring.alone[process][number], machine)?;
+                    offers.offer(process, number, machine)?;
                     if !next_selection(network, edge, &mut machine.cells) {
                         break;
                     }
@@ -82,14 +84,10 @@ impl<'a> Offers<'a> {
         Ok(offers)
     }
 
-    fn offer(
-        &mut self,
-        process: usize,
-        edge: &'a Edge,
-        mut alone: bool,
-        machine: &mut Machine,
-    ) -> Result<(), Limit> {
+    fn offer(&mut self, process: usize, number: usize, machine: &mut Machine) -> Result<(), Limit> {
         let network = self.network;
+        let edge = &network.processes[process].edges[number];
+        let mut alone = self.wiring.alone[process][number];
         let failure = |stop, origin| match stop {
             Stop::Limit(limit) => Err(limit),
             Stop::Fault(error) => Ok(Some(placed(network, error, origin))),
@@ -116,7 +114,7 @@ impl<'a> Offers<'a> {
         };
         self.list.extend(union.into_iter().map(|guard| {
             let selected = edge.select.iter().map(|&cell| machine.cells[cell]).collect();
-            Offer { process, edge, selected, event, fault: fault.clone(), alone, guard }
+            Offer { process, edge, number, selected, event, fault: fault.clone(), alone, guard }
         }));
         Ok(())
     }

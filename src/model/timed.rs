@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
+use smallvec::SmallVec;
 
 use super::Action;
 use crate::{BlameKind, Error, Place};
@@ -106,11 +107,24 @@ pub(crate) struct State {
     pub bounds: Arc<[ClockBounds]>,
 }
 
+/// One process's part in a step, as the model declares it.
+#[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub(crate) struct Taken {
+    pub process: usize,
+    /// Its place among the process's edges.
+    pub edge: usize,
+    /// The values of the edge's `select` variables.
+    pub selected: SmallVec<[i64; 1]>,
+}
+
 /// One step of the whole network.
 #[derive(Clone, Debug)]
 pub(crate) struct Transition {
     /// `None` for a silent step.
     pub action: Option<Action>,
+    /// In the order of their updates. Transitions of one state with the same edges differ in their
+    /// guards.
+    pub edges: Arc<[Taken]>,
     pub guard: Arc<[ClockConstraint]>,
     /// Simultaneous: each reads the values before the step. At most one per clock, and none makes a
     /// clock negative when the guard holds.

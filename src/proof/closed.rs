@@ -1,4 +1,4 @@
-//! Checking that a set of configurations is closed: it covers the first ones and all successors of
+//! Checking that a set of macro-states is closed: it covers the first ones and all successors of
 //! its own, and none of those accepts unanswered.
 
 use std::sync::Arc;
@@ -7,16 +7,17 @@ use rustc_hash::FxHashMap;
 
 use super::format::{self, Closed};
 use super::{Flaw, decode, misfit, require};
-use crate::distance::follow::{
-    Config, Corner, Cover, Effort, Follower, Radius, Sketch, Stepper, Timing, Window,
+use crate::engine::inclusion::{
+    Corner, Cover, Effort, MacroState, Sketch, SpecState, Stepper, Timing, Window,
 };
-use crate::distance::pair::Pair;
+use crate::engine::pair::Pair;
 use crate::limits::Fuel;
 use crate::model::StateId;
-use crate::zone::{Frame, FrameId, Shape};
+use crate::radius::Radius;
+use crate::zone::{ClockZone, ClockZoneId, SymbolicState};
 
-/// A configuration with its number of actions.
-type Member = (Config, u32);
+/// A macro-state with its number of actions.
+type Member = (MacroState, u32);
 
 struct Set<'a> {
     by_state: FxHashMap<StateId, Vec<(Sketch, &'a Member)>>,
@@ -26,21 +27,21 @@ struct Set<'a> {
 pub(super) fn check(proof: &Closed, pair: &mut Pair, fuel: &mut Fuel) -> Result<Radius, Flaw> {
     require(proof.radius >= Radius::inclusion(), "the radius is negative")?;
     let mut stepper = Stepper::new(&proof.radius, proof.strategy, pair.unit)?;
-    let configs = configs(proof, pair, fuel)?;
+    let macro_states = macro_states(proof, pair, fuel)?;
     let mut set = Set { by_state: FxHashMap::default(), cover: stepper.cover() };
-    let (configs, links) = configs.split_at(proof.configurations.len());
-    configs.iter().for_each(|each| set.add(pair, each));
+    let (macro_states, links) = macro_states.split_at(proof.configurations.len());
+    macro_states.iter().for_each(|each| set.add(pair, each));
     for link in links {
         set.holds(pair, &link.0, link.1, fuel)?;
         set.add(pair, link);
     }
     for first in stepper.initial(pair, fuel)? {
-        set.holds(pair, &first.config, 0, fuel)?;
+        set.holds(pair, &first.macro_state, 0, fuel)?;
     }
-    for (config, actions) in configs {
-        for next in stepper.successors(pair, config, pair.may_act_after(*actions), fuel)? {
+    for (macro_state, actions) in macro_states {
+        for next in stepper.successors(pair, macro_state, pair.may_act_after(*actions), fuel)? {
             let actions = pair.actions_after(*actions, next.cause.is_action());
-            set.holds(pair, &next.config, actions, fuel)?;
+            set.holds(pair, &next.macro_state, actions, fuel)?;
         }
     }
     Ok(proof.radius.clone())
@@ -48,26 +49,26 @@ pub(super) fn check(proof: &Closed, pair: &mut Pair, fuel: &mut Fuel) -> Result<
 
 impl<'a> Set<'a> {
     fn add(&mut self, pair: &Pair, each: &'a Member) {
-        let sketch = Sketch::of(&each.0, &pair.specification.shapes);
+        let sketch = Sketch::of(&each.0, &pair.specification.graph);
         self.by_state.entry(each.0.state).or_default().push((sketch, each));
     }
 
     fn holds(
         &mut self,
         pair: &mut Pair,
-        config: &Config,
+        macro_state: &MacroState,
         actions: u32,
         fuel: &mut Fuel,
     ) -> Result<(), Flaw> {
-        let is_bad =
-            pair.implementation.automaton.state(config.state).accepting && !config.answered;
-        let peers = self.by_state.get(&config.state).filter(|_| !is_bad);
-        let sketch = Sketch::of(config, &pair.specification.shapes);
+        let is_bad = pair.implementation.automaton.state(macro_state.state).accepting
+            && !macro_state.answered;
+        let peers = self.by_state.get(&macro_state.state).filter(|_| !is_bad);
+        let sketch = Sketch::of(macro_state, &pair.specification.graph);
         let peers = peers.into_iter().flatten();
         let peers = peers.filter(|(its, (_, depth))| its.may_cover(sketch) && *depth <= actions);
         for effort in [Effort::Quick, Effort::Full] {
             for (_, (peer, _)) in peers.clone() {
-                if self.cover.covers(pair, peer, config, effort, fuel)? {
+                if self.cover.covers(pair, peer, macro_state, effort, fuel)? {
                     return Ok(());
                 }
             }
@@ -79,57 +80,61 @@ impl<'a> Set<'a> {
         };
         Err(misfit(format!(
             "{fault} the state {}",
-            pair.implementation.automaton.describe(config.state)
+            pair.implementation.automaton.describe(macro_state.state)
         )))
     }
 }
 
-/// The configurations, and then the links.
-fn configs(proof: &Closed, pair: &mut Pair, fuel: &mut Fuel) -> Result<Vec<Member>, Flaw> {
-    let frames =
-        proof.frames.iter().map(|it| decode::frame(it, &mut pair.specification.shapes, fuel));
-    let frames = frames.collect::<Result<Vec<_>, _>>()?;
+/// The macro-states, and then the links.
+fn macro_states(proof: &Closed, pair: &mut Pair, fuel: &mut Fuel) -> Result<Vec<Member>, Flaw> {
+    let clock_zones = proof
+        .clock_zones
+        .iter()
+        .map(|it| decode::clock_zone(it, &mut pair.specification.graph, fuel));
+    let clock_zones = clock_zones.collect::<Result<Vec<_>, _>>()?;
     let timings =
         proof.timings.iter().map(|it| timing(it, pair, fuel)).collect::<Result<Vec<_>, _>>()?;
-    let config = |format::Config(state, actions, answered, timing, followers): &format::Config| {
-        fuel.spend(8 + 8 * followers.len())?;
-        let config = Config {
-            state: decode::state(&mut pair.implementation.automaton, state)?,
-            answered: *answered,
-            followers: followers
-                .iter()
-                .map(|it| follower(it, &frames, pair))
-                .collect::<Result<_, _>>()?,
-            timing: timings
-                .get(*timing)
-                .ok_or_else(|| misfit("it names a timing that it lacks"))?
-                .clone(),
+    let macro_state =
+        |format::MacroState(state, actions, answered, timing, spec_states): &format::MacroState| {
+            fuel.spend(8 + 8 * spec_states.len())?;
+            let macro_state = MacroState {
+                state: decode::state(&mut pair.implementation.automaton, state)?,
+                answered: *answered,
+                spec_states: spec_states
+                    .iter()
+                    .map(|it| spec_state(it, &clock_zones, pair))
+                    .collect::<Result<_, _>>()?,
+                timing: timings
+                    .get(*timing)
+                    .ok_or_else(|| misfit("it names a timing that it lacks"))?
+                    .clone(),
+            };
+            let windows: usize = macro_state.spec_states.iter().map(|it| it.windows as usize).sum();
+            require(
+                windows == macro_state.timing.windows.len(),
+                "a specification state does not have one window for each variable",
+            )?;
+            Ok((macro_state, *actions))
         };
-        let windows: usize = config.followers.iter().map(|it| it.windows as usize).sum();
-        require(
-            windows == config.timing.windows.len(),
-            "a follower does not have one window for each variable",
-        )?;
-        Ok((config, *actions))
-    };
-    proof.configurations.iter().chain(&proof.links).map(config).collect()
+    proof.configurations.iter().chain(&proof.links).map(macro_state).collect()
 }
 
-fn follower(
-    format::Follower(state, frame, lineage): &format::Follower,
-    frames: &[FrameId],
+fn spec_state(
+    format::SpecState(state, clock_zone, lineage): &format::SpecState,
+    clock_zones: &[ClockZoneId],
     pair: &mut Pair,
-) -> Result<Follower, Flaw> {
-    let shapes = &mut pair.specification.shapes;
-    let frame = *frames.get(*frame).ok_or_else(|| misfit("it names a frame that it lacks"))?;
-    let shape = Shape { state: decode::state(&mut shapes.automaton, state)?, frame };
-    let windows = u32::try_from(shapes.frame(frame).zone.size()).unwrap_or(u32::MAX);
-    Ok(Follower { shape, lineage: *lineage, windows })
+) -> Result<SpecState, Flaw> {
+    let graph = &mut pair.specification.graph;
+    let clock_zone =
+        *clock_zones.get(*clock_zone).ok_or_else(|| misfit("it names a zone that it lacks"))?;
+    let symbolic = SymbolicState { state: decode::state(&mut graph.automaton, state)?, clock_zone };
+    let windows = u32::try_from(graph.clock_zone(clock_zone).zone.size()).unwrap_or(u32::MAX);
+    Ok(SpecState { symbolic, lineage: *lineage, windows })
 }
 
 fn timing(timing: &format::Timing, pair: &Pair, fuel: &mut Fuel) -> Result<Arc<Timing>, Flaw> {
-    let Frame { zone, clocks } =
-        decode::timed(&timing.frame, &pair.implementation.automaton, fuel)?;
+    let ClockZone { zone, clocks } =
+        decode::timed(&timing.clock_zone, &pair.implementation.automaton, fuel)?;
     let mut corners = timing.windows.iter().flatten();
     require(
         corners.all(|(var, limit)| var.index() < zone.size() && limit.0.is_finite()),

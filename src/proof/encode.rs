@@ -6,38 +6,40 @@ use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
 
 use super::format::{
-    Closed, Compared, Config, Evidence, Follower, Frame, Input, Limit, LowerProof, Paths,
-    Potential, Station, Timing, UpperProof,
+    ClockZone, Closed, Compared, Evidence, Input, Limit, LowerProof, MacroState, Node, Paths,
+    Potential, SpecState, Timing, UpperProof,
 };
-use crate::distance::drift::{self, Script};
-use crate::distance::follow::{self, Search};
-use crate::distance::pair::Pair;
-use crate::distance::{Climb, Outcome, Proof, record};
+use crate::engine::divergence;
+use crate::engine::inclusion::{self, Search};
+use crate::engine::pair::Pair;
+use crate::engine::script::Script;
+use crate::engine::{Outcome, Proof, Refinement, record};
 use crate::limits::{Fuel, Halt};
 use crate::zone::{Clocks, Dbm};
 use crate::{Comparison, Distance, Error, Limits};
 
 pub(super) fn compared(comparison: &Comparison, outcome: &mut Outcome) -> Result<Compared, Error> {
-    let Outcome { answer, climbs, .. } = outcome;
+    let Outcome { answer, refinements, .. } = outcome;
     let side = answer.witness.as_ref().map(|witness| witness.side);
-    let farthest = climbs.iter_mut().find(|climb| Some(climb.field.pair.side) == side);
+    let farthest =
+        refinements.iter_mut().find(|refinement| Some(refinement.field.pair.side) == side);
     Ok(Compared {
         implementation: Input::of(&comparison.implementation),
         scope: comparison.scope.clone(),
         symmetric: comparison.symmetric,
         lower_proof: farthest.map(lower).transpose()?.flatten(),
-        upper_proofs: climbs.iter().map(upper).collect::<Option<_>>().unwrap_or_default(),
+        upper_proofs: refinements.iter().map(upper).collect::<Option<_>>().unwrap_or_default(),
     })
 }
 
-fn lower(climb: &mut Climb) -> Result<Option<LowerProof>, Error> {
-    let Some(finding) = &climb.field.record.finding else { return Ok(None) };
+fn lower(refinement: &mut Refinement) -> Result<Option<LowerProof>, Error> {
+    let Some(finding) = &refinement.field.record.finding else { return Ok(None) };
     let evidence = match &finding.evidence {
         record::Evidence::Trace(run, times) => {
             Evidence::Trace { run: run.clone(), times: times.rationals().collect() }
         }
         record::Evidence::Untimed(run) => Evidence::Untimed(run.clone()),
-        record::Evidence::Family(script) => match potentials(script, &mut climb.field.pair) {
+        record::Evidence::Family(script) => match potentials(script, &mut refinement.field.pair) {
             Ok(potentials) => Evidence::Family { script: script.clone(), potentials },
             Err(Halt::Error(error)) => return Err(error),
             Err(Halt::Limit(_)) => {
@@ -47,36 +49,36 @@ fn lower(climb: &mut Climb) -> Result<Option<LowerProof>, Error> {
             }
         },
     };
-    Ok(Some(LowerProof { side: climb.field.pair.side, evidence }))
+    Ok(Some(LowerProof { side: refinement.field.pair.side, evidence }))
 }
 
 fn potentials(script: &Script, pair: &mut Pair) -> Result<Vec<Potential>, Halt> {
     // This repeats work that has ended once, so it need not share the question's time.
     let fuel = &mut Fuel::unlimited(&Limits::default().start());
-    let played = script.play(pair, fuel, drift::measure)?;
+    let played = script.play(pair, fuel, divergence::measure)?;
     let played = played.ok_or_else(|| Error::internal("a script that was found proves nothing"))?;
-    let shapes = &pair.specification.shapes;
-    let potential = |(ring, potential): (drift::Ring, drift::Potential)| {
-        let stations = ring.stations.iter().zip(&potential.heights).map(|(station, heights)| {
-            let own = shapes.frame(station.shape.frame);
+    let graph = &pair.specification.graph;
+    let potential = |(component, potential): (divergence::Component, divergence::Potential)| {
+        let nodes = component.nodes.iter().zip(&potential.heights).map(|(node, heights)| {
+            let own = graph.clock_zone(node.symbolic.clock_zone);
             let heights = heights.iter().map(|it| {
                 it.finite().map_or(Distance::Infinite, |it| potential.scale.rational(it).into())
             });
-            Station {
-                state: shapes.automaton.key(station.shape.state),
-                frame: frame(&own.zone, &own.clocks),
-                position: station.position,
+            Node {
+                state: graph.automaton.key(node.symbolic.state),
+                clock_zone: clock_zone(&own.zone, &own.clocks),
+                position: node.position,
                 heights: heights.collect(),
             }
         });
-        Potential { sense: potential.sense, stations: stations.collect(), pace: potential.pace }
+        Potential { sense: potential.sense, nodes: nodes.collect(), pace: potential.pace }
     };
     Ok(played.into_iter().flat_map(|leg| leg.shaken).map(potential).collect())
 }
 
-fn upper(climb: &Climb) -> Option<UpperProof> {
-    Some(match climb.upper.as_ref()? {
-        (_, Proof::Closed(search)) => UpperProof::Closed(closed(search, &climb.field.pair)),
+fn upper(refinement: &Refinement) -> Option<UpperProof> {
+    Some(match refinement.upper.as_ref()? {
+        (_, Proof::Closed(search)) => UpperProof::Closed(closed(search, &refinement.field.pair)),
         (radius, Proof::Paths(solver)) => {
             let mut runs: Vec<_> =
                 solver.known.values().flatten().map(|path| path.run.clone()).collect();
@@ -88,30 +90,30 @@ fn upper(climb: &Climb) -> Option<UpperProof> {
 }
 
 fn closed<'a>(search: &'a Search, pair: &Pair) -> Closed {
-    let shapes = &pair.specification.shapes;
-    let mut frames = IndexSet::<_, FxBuildHasher>::default();
-    let mut timings = IndexSet::<&Arc<follow::Timing>, FxBuildHasher>::default();
-    let mut config = |(config, actions): (&'a follow::Config, u32)| {
-        let followers = config.followers.iter().map(|it| {
-            Follower(
-                shapes.automaton.key(it.shape.state),
-                frames.insert_full(it.shape.frame).0,
+    let graph = &pair.specification.graph;
+    let mut clock_zones = IndexSet::<_, FxBuildHasher>::default();
+    let mut timings = IndexSet::<&Arc<inclusion::Timing>, FxBuildHasher>::default();
+    let mut macro_state = |(macro_state, actions): (&'a inclusion::MacroState, u32)| {
+        let spec_states = macro_state.spec_states.iter().map(|it| {
+            SpecState(
+                graph.automaton.key(it.symbolic.state),
+                clock_zones.insert_full(it.symbolic.clock_zone).0,
                 it.lineage,
             )
         });
-        let state = pair.implementation.automaton.key(config.state);
-        Config(
+        let state = pair.implementation.automaton.key(macro_state.state);
+        MacroState(
             state,
             actions,
-            config.answered,
-            timings.insert_full(&config.timing).0,
-            followers.collect(),
+            macro_state.answered,
+            timings.insert_full(&macro_state.timing).0,
+            spec_states.collect(),
         )
     };
-    let configurations = search.configs().map(&mut config).collect();
-    let links = search.links().map(config).collect();
-    let timing = |timing: &Arc<follow::Timing>| Timing {
-        frame: frame(&timing.zone, &timing.clocks),
+    let configurations = search.macro_states().map(&mut macro_state).collect();
+    let links = search.links().map(macro_state).collect();
+    let timing = |timing: &Arc<inclusion::Timing>| Timing {
+        clock_zone: clock_zone(&timing.zone, &timing.clocks),
         windows: timing
             .windows
             .iter()
@@ -121,9 +123,9 @@ fn closed<'a>(search: &'a Search, pair: &Pair) -> Closed {
     Closed {
         radius: search.radius.clone(),
         strategy: search.strategy,
-        frames: frames
+        clock_zones: clock_zones
             .into_iter()
-            .map(|id| frame(&shapes.frame(id).zone, &shapes.frame(id).clocks))
+            .map(|id| clock_zone(&graph.clock_zone(id).zone, &graph.clock_zone(id).clocks))
             .collect(),
         timings: timings.into_iter().map(timing).collect(),
         configurations,
@@ -131,8 +133,8 @@ fn closed<'a>(search: &'a Search, pair: &Pair) -> Closed {
     }
 }
 
-fn frame(zone: &Dbm, clocks: &Clocks) -> Frame {
-    Frame {
+fn clock_zone(zone: &Dbm, clocks: &Clocks) -> ClockZone {
+    ClockZone {
         zone: zone
             .vars()
             .map(|plus| zone.vars().map(|minus| Limit(zone.get(plus, minus))).collect())

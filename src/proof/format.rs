@@ -6,9 +6,11 @@ use std::fmt;
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
 use crate::comparison::Question;
-use crate::distance::drift::{Script, Sense};
-use crate::distance::follow::{Radius, Strategy};
+use crate::engine::divergence::Sense;
+use crate::engine::inclusion::Strategy;
+use crate::engine::script::Script;
 use crate::model::StateKey;
+use crate::radius::Radius;
 use crate::zone::{Bound, Run, Scale, Var};
 use crate::{Distance, Event, LoadOptions, Model, Rational, Scope, Side};
 
@@ -69,12 +71,14 @@ parts! {
     pub(super) struct Potential {
         pub sense: Sense,
         pub pace: Rational,
-        pub stations: Vec<Station>,
+        #[serde(rename = "stations")]
+        pub nodes: Vec<Node>,
     }
 
-    pub(super) struct Station {
+    pub(super) struct Node {
         pub state: StateKey,
-        pub frame: Frame,
+        #[serde(rename = "frame")]
+        pub clock_zone: ClockZone,
         pub position: usize,
         pub heights: Vec<Distance>,
     }
@@ -90,18 +94,19 @@ parts! {
         pub runs: Vec<Run>,
     }
 
-    /// A set of configurations. What many of them share is listed once, and named by its index.
+    /// A set of macro-states. What many of them share is listed once, and named by its index.
     pub(super) struct Closed {
         pub radius: Radius,
         pub strategy: Strategy,
-        pub frames: Vec<Frame>,
+        #[serde(rename = "frames")]
+        pub clock_zones: Vec<ClockZone>,
         pub timings: Vec<Timing>,
-        pub configurations: Vec<Config>,
-        /// Each is covered by a configuration or an earlier link, and so may cover others.
-        pub links: Vec<Config>,
+        pub configurations: Vec<MacroState>,
+        /// Each is covered by a macro-state or an earlier link, and so may cover others.
+        pub links: Vec<MacroState>,
     }
 
-    pub(super) struct Frame {
+    pub(super) struct ClockZone {
         /// Row by row.
         pub zone: Vec<Vec<Limit>>,
         /// By clock: a variable and an offset, unless the clock is gone.
@@ -109,16 +114,17 @@ parts! {
     }
 
     pub(super) struct Timing {
-        pub frame: Frame,
+        #[serde(rename = "frame")]
+        pub clock_zone: ClockZone,
         /// The earliest and the latest corner of each.
         pub windows: Vec<[(Var, Limit); 2]>,
     }
 
-    /// The state, the actions so far, whether it is answered, the timing and the followers.
-    pub(super) struct Config(pub StateKey, pub u32, pub bool, pub usize, pub Vec<Follower>);
+    /// The state, the actions so far, whether it is answered, the timing and the specification states.
+    pub(super) struct MacroState(pub StateKey, pub u32, pub bool, pub usize, pub Vec<SpecState>);
 
-    /// The state, the frame and the lineage.
-    pub(super) struct Follower(pub StateKey, pub usize, pub u32);
+    /// The state, the zone and the lineage.
+    pub(super) struct SpecState(pub StateKey, pub usize, pub u32);
 }
 
 impl Input {

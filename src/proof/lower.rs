@@ -4,14 +4,12 @@ use rustc_hash::FxHashMap;
 
 use super::format::{self, Evidence};
 use super::{Flaw, decode, misfit, require};
-use crate::distance::drift::{Potential, Ring, Station};
-use crate::distance::follow::Radius;
-use crate::distance::pair::Pair;
-use crate::distance::record::radius_of;
-use crate::distance::timing::{Times, replays};
-use crate::distance::untimed::Letter;
+use crate::engine::divergence::{Component, Node, Potential};
+use crate::engine::pair::Pair;
+use crate::engine::trace::timing::{Times, replays};
 use crate::limits::{Fuel, Halt};
-use crate::zone::{Bound, Path, Run, Scale, Shape, Shapes};
+use crate::radius::Radius;
+use crate::zone::{Bound, Letter, Path, Run, Scale, SymbolicState, ZoneGraph};
 use crate::{Attainment, Distance, Rational};
 
 /// The radius that the evidence shows; `None` for an infinite one.
@@ -33,7 +31,7 @@ pub(super) fn check(
                 pair.specification.nearest(&path.word, &times.pick(&path.events), fuel)?;
             Ok(nearest.map(|it| {
                 if is_real {
-                    radius_of(&it)
+                    it.radius()
                 } else {
                     Radius { value: it.distance, finer: Attainment::Below }
                 }
@@ -42,16 +40,16 @@ pub(super) fn check(
         Evidence::Untimed(run) => {
             let (path, specification) = (path(run, pair)?, &mut pair.specification);
             let letters = Letter::spell(&path.word, &path.endless_waits());
-            let follows = specification.subsets.reads(&mut specification.shapes, letters, fuel)?;
+            let follows = specification.subsets.reads(&mut specification.graph, letters, fuel)?;
             require(!follows, "the specification can follow the witness's word and its waits")
                 .map(|()| None)
         }
         Evidence::Family { script, potentials } => {
             let offers =
-                potentials.iter().map(|it| Offer::new(it, &mut pair.specification.shapes, fuel));
+                potentials.iter().map(|it| Offer::new(it, &mut pair.specification.graph, fuel));
             let offers = offers.collect::<Result<Vec<_>, _>>()?;
-            let played = script.play(pair, fuel, |ring, pace, shapes, fuel| {
-                choose(&offers, ring, pace, shapes, fuel)
+            let played = script.play(pair, fuel, |component, pace, graph, fuel| {
+                choose(&offers, component, pace, graph, fuel)
             })?;
             require(played.is_some(), "the pumped cycles and their potentials show no drift")
                 .map(|()| None)
@@ -70,33 +68,33 @@ fn path(run: &Run, pair: &mut Pair) -> Result<Path, Flaw> {
     })
 }
 
-/// A potential of the certificate, with its heights by station.
+/// A potential of the certificate, with its heights by node.
 struct Offer {
     bare: Potential,
-    heights: FxHashMap<Station, Vec<Bound>>,
+    heights: FxHashMap<Node, Vec<Bound>>,
 }
 
 impl Offer {
     fn new(
         potential: &format::Potential,
-        shapes: &mut Shapes,
+        graph: &mut ZoneGraph,
         fuel: &mut Fuel,
     ) -> Result<Self, Flaw> {
-        let format::Potential { sense, pace, stations } = potential;
-        let numbers = stations.iter().flat_map(|it| &it.heights).filter_map(Distance::finite);
+        let format::Potential { sense, pace, nodes } = potential;
+        let numbers = nodes.iter().flat_map(|it| &it.heights).filter_map(Distance::finite);
         let scale = Scale::holding(numbers.chain([pace]))?;
         let mut heights = FxHashMap::default();
-        for station in stations {
-            let shape = Shape {
-                state: decode::state(&mut shapes.automaton, &station.state)?,
-                frame: decode::frame(&station.frame, shapes, fuel)?,
+        for node in nodes {
+            let symbolic = SymbolicState {
+                state: decode::state(&mut graph.automaton, &node.state)?,
+                clock_zone: decode::clock_zone(&node.clock_zone, graph, fuel)?,
             };
             let bound = |it: &Distance| {
                 it.finite().map_or(Ok(Bound::INFINITE), |it| scale.number(it).map(Bound::at_most))
             };
             heights.insert(
-                Station { shape, position: station.position },
-                station.heights.iter().map(bound).collect::<Result<_, _>>()?,
+                Node { symbolic, position: node.position },
+                node.heights.iter().map(bound).collect::<Result<_, _>>()?,
             );
         }
         Ok(Self {
@@ -108,19 +106,20 @@ impl Offer {
 
 fn choose(
     offers: &[Offer],
-    ring: &Ring,
+    component: &Component,
     pace: &Rational,
-    shapes: &Shapes,
+    graph: &ZoneGraph,
     fuel: &mut Fuel,
 ) -> Result<Option<Potential>, Halt> {
     for offer in offers {
         fuel.spend(1)?;
-        let Some(heights) = ring.stations.iter().map(|it| offer.heights.get(it).cloned()).collect()
+        let Some(heights) =
+            component.nodes.iter().map(|it| offer.heights.get(it).cloned()).collect()
         else {
             continue;
         };
         let potential = Potential { heights, ..offer.bare.clone() };
-        if potential.gap_to(pace).is_some() && ring.is_proved_by(&potential, shapes, fuel)? {
+        if potential.gap_to(pace).is_some() && component.is_proved_by(&potential, graph, fuel)? {
             return Ok(Some(potential));
         }
     }

@@ -14,10 +14,10 @@ use serde::Deserialize;
 
 use self::format::{Compared, Content, Input, Subject, UpperProof, VERSION};
 use crate::comparison::Question;
-use crate::distance;
-use crate::distance::follow::Radius;
-use crate::distance::pair::Pair;
+use crate::engine;
+use crate::engine::pair::Pair;
 use crate::limits::{Fuel, Halt};
+use crate::radius::Radius;
 use crate::{
     Answer, Comparison, Distance, Error, ErrorKind, Event, Limit, Limits, LoadOptions, Model,
     Place, Scope, Side,
@@ -82,7 +82,7 @@ pub(crate) fn certify(
     comparison: &Comparison,
     question: &Question,
 ) -> Result<(Answer, Certificate), Error> {
-    let mut outcome = distance::ask(comparison, question)?;
+    let mut outcome = engine::ask(comparison, question)?;
     let subject = Subject::Compared(Box::new(encode::compared(comparison, &mut outcome)?));
     let content = Content::new(subject, &comparison.specification, question, &outcome.answer);
     Ok((outcome.answer, Certificate(content)))
@@ -183,7 +183,7 @@ impl Certificate {
         if !matches!(&self.0.subject, Subject::Recorded(own) if own == trace) {
             return Ok(Verdict::Invalid("it is not about this trace".to_owned()));
         }
-        let Answer { lower, upper, stopped, .. } = distance::measure(trace, specification, limits)?;
+        let Answer { lower, upper, stopped, .. } = engine::measure(trace, specification, limits)?;
         verdict(stopped.map_or_else(|| self.claim(&lower, &upper), |limit| Err(limit.into())))
     }
 

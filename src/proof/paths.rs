@@ -5,13 +5,14 @@ use rustc_hash::FxHashMap;
 use super::format::Paths;
 use super::{Flaw, misfit, require};
 use crate::Scope;
-use crate::distance::cell::Gap;
-use crate::distance::farthest::far_from;
-use crate::distance::follow::Radius;
-use crate::distance::pair::Pair;
-use crate::distance::paths::{Listing, MOST_PATHS, list};
+use crate::engine::pair::Pair;
+use crate::engine::paths::cell::Gap;
+use crate::engine::paths::farthest::far_from;
+use crate::engine::paths::listing::{Listing, list};
 use crate::limits::Fuel;
+use crate::radius::Radius;
 use crate::solve::refute;
+use crate::tuning::MOST_PATHS;
 use crate::zone::{Path, Scale};
 
 /// Lists the scope's paths afresh, and refutes for each that it strays from all the given runs.
@@ -26,7 +27,7 @@ pub(super) fn check(
         "a proof path by path needs a finite scope and a bound",
     )?;
     let mut known: FxHashMap<_, Vec<Path>> = FxHashMap::default();
-    let specification = &mut pair.specification.shapes.automaton;
+    let specification = &mut pair.specification.graph.automaton;
     for run in runs {
         fuel.spend(8 * run.steps.len())?;
         let path =

@@ -9,14 +9,13 @@ use z3::{Context, Params, SatResult, Solver};
 
 use super::Formula;
 use crate::limits::{Budget, Fuel, Halt};
+use crate::tuning::WORK_PER_EFFORT;
 use crate::zone::Var;
 use crate::{Error, Limit};
 
 const POLL: Duration = Duration::from_millis(2);
 /// How long an interrupted z3 may take to notice before it is left behind.
 const GRACE: Duration = Duration::from_millis(500);
-/// Units of [`Fuel`] that take as long as one of z3's.
-const WORK_PER_EFFORT: u64 = 4;
 
 /// A set of assertions. z3 starts with the first check, since that takes several milliseconds.
 #[derive(Default)]

@@ -1,23 +1,25 @@
-//! Sets of timings: bounds, zones, the constraints of a path, and shapes.
+//! Sets of timings: bounds, zones, the constraints of a path, and symbolic states.
 
 mod bound;
 mod chain;
+mod clock_zone;
 mod clocks;
 mod dbm;
-mod frame;
+mod graph;
 mod path;
 mod scale;
-mod shapes;
 mod silent;
+mod subsets;
 mod system;
 
 pub(crate) use bound::Bound;
 pub(crate) use chain::Chain;
+pub(crate) use clock_zone::{ClockZone, ClockZoneId, Passage, reach_fault};
 pub(crate) use clocks::{Clocks, Firing};
 pub(crate) use dbm::{Dbm, Difference, Term, Var};
-pub(crate) use frame::{Frame, FrameId, Passage, reach_fault};
+pub(crate) use graph::{Choice, Step, SymbolicState, ZoneGraph};
 pub(crate) use path::{Path, Run};
 pub(crate) use scale::Scale;
-pub(crate) use shapes::{Choice, Shape, Shapes, Step};
-pub(crate) use silent::{Cue, Leap};
+pub(crate) use silent::{Cue, WeakTransition};
+pub(crate) use subsets::{Letter, SetId, Subsets};
 pub(crate) use system::{Point, Solved, System};

@@ -1,4 +1,4 @@
-//! Silent steps: leaps over them to the next action, and the ways to accept after the last one.
+//! Silent steps: weak transitions over them to the next action, and the ways to accept after the last one.
 
 use std::collections::VecDeque;
 use std::hash::BuildHasher;
@@ -8,13 +8,13 @@ use indexmap::IndexMap;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use super::{
-    Bound, Choice, Clocks, Dbm, Difference, Firing, FrameId, Passage, Scale, Shape, Shapes, Term,
-    Var, reach_fault,
+    Bound, Choice, ClockZoneId, Clocks, Dbm, Difference, Firing, Passage, Scale, SymbolicState,
+    Term, Var, ZoneGraph, reach_fault,
 };
 use crate::limits::{Fuel, Halt};
 use crate::model::{Action, Ceiling, StateId};
 
-/// What a leap ends with.
+/// What a weak transition ends with.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Cue {
     Action(Action),
@@ -24,295 +24,320 @@ pub(crate) enum Cue {
 
 /// Silent steps and then a cue.
 #[derive(Clone, Debug)]
-pub(crate) struct Leap {
-    /// Tells apart the sequences of transitions that leaps from one shape take.
+pub(crate) struct WeakTransition {
+    /// Tells apart the sequences of transitions that weak transitions from one symbolic state take.
     pub route: u64,
-    pub target: Shape,
+    pub target: SymbolicState,
     pub passage: Arc<Passage>,
 }
 
-/// The valuations of a shape from which some silent steps lead to acceptance.
+/// The valuations of a symbolic state from which some silent steps lead to acceptance.
 #[derive(Clone, Debug)]
 pub(crate) struct Ending {
     pub zone: Dbm,
     pub choices: Vec<Choice>,
 }
 
-/// Where silent steps have led: a zone over the variables of the start's frame and then `frame`'s.
-struct Detour {
+/// Where silent steps have led: a zone over the variables of the start's zone and then `clock_zone`'s.
+struct SilentPath {
     state: StateId,
-    frame: FrameId,
+    clock_zone: ClockZoneId,
     zone: Dbm,
     route: u64,
     parent: Option<usize>,
     covered: bool,
 }
 
-/// Where silent steps lead from one shape.
+/// Where silent steps lead from one symbolic state.
 struct Closure {
-    detours: Vec<Detour>,
-    /// Set if they run in circles. The detours then cover waits of this long, plus the slack.
-    patience: Option<i128>,
+    silent_paths: Vec<SilentPath>,
+    /// Set if they run in circles. The silent paths then cover waits of this long, plus the slack.
+    unrolling_horizon: Option<i128>,
 }
 
 #[derive(Default)]
 pub(super) struct SilentCache {
-    closures: FxHashMap<(Shape, i128), Arc<Closure>>,
-    leaps: FxHashMap<(Shape, i128, Cue), Arc<[Leap]>>,
-    endings: FxHashMap<Shape, Arc<[Ending]>>,
+    closures: FxHashMap<(SymbolicState, i128), Arc<Closure>>,
+    weak_transitions: FxHashMap<(SymbolicState, i128, Cue), Arc<[WeakTransition]>>,
+    endings: FxHashMap<SymbolicState, Arc<[Ending]>>,
 }
 
 /// The outcome of following silent steps.
 enum Followed {
-    All(Vec<Detour>),
+    All(Vec<SilentPath>),
     /// They came back to a state, with constants up to this on the way.
     Circle(i128),
 }
 
-impl Shapes {
+impl ZoneGraph {
     pub fn has_silent_transitions(&mut self, state: StateId) -> Result<bool, Halt> {
         Ok(self.automaton.model().may_be_silent()
             && self.automaton.transitions(state)?.iter().any(|each| each.action.is_none()))
     }
 
-    /// How long a wait the leaps from `shape` cover, not counting `slack`; `None` for any.
-    pub fn patience(
+    /// How long a wait the weak transitions from `symbolic` cover, not counting `slack`; `None` for any.
+    pub fn unrolling_horizon(
         &mut self,
-        shape: Shape,
+        symbolic: SymbolicState,
         slack: i128,
         fuel: &mut Fuel,
     ) -> Result<Option<i128>, Halt> {
-        if !self.has_silent_transitions(shape.state)? {
+        if !self.has_silent_transitions(symbolic.state)? {
             return Ok(None);
         }
-        Ok(self.closure(shape, slack, fuel)?.patience)
+        Ok(self.closure(symbolic, slack, fuel)?.unrolling_horizon)
     }
 
-    /// The leaps that take no silent step.
-    pub fn direct_leaps(
+    /// The weak transitions that take no silent step.
+    pub fn direct_transitions(
         &mut self,
-        shape: Shape,
+        symbolic: SymbolicState,
         cue: Cue,
         fuel: &mut Fuel,
-    ) -> Result<Vec<Leap>, Halt> {
+    ) -> Result<Vec<WeakTransition>, Halt> {
         if let Cue::Action(action) = cue {
-            return self.steps_as_leaps(shape, Some(action), fuel);
+            return self.single_transitions(symbolic, Some(action), fuel);
         }
-        let firing = Firing::staying(self.automaton.state(shape.state), &[]);
-        let passages = self.timing.passages(shape.frame, firing, fuel)?;
-        Ok(passages.iter().map(|passage| Leap::new(0, shape.state, passage.clone())).collect())
+        let firing = Firing::staying(self.automaton.state(symbolic.state), &[]);
+        let passages = self.timing.passages(symbolic.clock_zone, firing, fuel)?;
+        Ok(passages
+            .iter()
+            .map(|passage| WeakTransition::new(0, symbolic.state, passage.clone()))
+            .collect())
     }
 
-    /// Single transitions, silent ones if `action` is `None`, each as a leap of its own.
-    pub fn steps_as_leaps(
+    /// Single transitions, silent ones if `action` is `None`, each as a weak transition of its own.
+    pub fn single_transitions(
         &mut self,
-        shape: Shape,
+        symbolic: SymbolicState,
         action: Option<Action>,
         fuel: &mut Fuel,
-    ) -> Result<Vec<Leap>, Halt> {
-        let steps = self.steps_by(shape, action, fuel)?.into_iter();
-        Ok(steps.map(|it| Leap::new(onward(0, it.choice), it.target.state, it.passage)).collect())
+    ) -> Result<Vec<WeakTransition>, Halt> {
+        let steps = self.steps_by(symbolic, action, fuel)?.into_iter();
+        Ok(steps
+            .map(|it| WeakTransition::new(onward(0, it.choice), it.target.state, it.passage))
+            .collect())
     }
 
-    /// Every way to reach `cue` within the shape's [`patience`](Self::patience) plus `slack`.
-    pub fn leaps(
+    /// Every way to reach `cue` within the symbolic state's [`unrolling_horizon`](Self::unrolling_horizon) plus `slack`.
+    pub fn weak_transitions(
         &mut self,
-        shape: Shape,
+        symbolic: SymbolicState,
         cue: Cue,
         slack: i128,
         fuel: &mut Fuel,
-    ) -> Result<Vec<Leap>, Halt> {
-        if !self.has_silent_transitions(shape.state)? {
-            return self.direct_leaps(shape, cue, fuel);
+    ) -> Result<Vec<WeakTransition>, Halt> {
+        if !self.has_silent_transitions(symbolic.state)? {
+            return self.direct_transitions(symbolic, cue, fuel);
         }
-        if let Some(known) = self.silent.leaps.get(&(shape, slack, cue)) {
+        if let Some(known) = self.silent.weak_transitions.get(&(symbolic, slack, cue)) {
             return Ok(known.to_vec());
         }
-        let mut leaps = Vec::new();
-        for detour in &self.closure(shape, slack, fuel)?.detours {
+        let mut weak_transitions = Vec::new();
+        for silent_path in &self.closure(symbolic, slack, fuel)?.silent_paths {
             match cue {
-                Cue::Action(action) => leaps.extend(self.leave(detour, Some(action), fuel)?),
+                Cue::Action(action) => {
+                    weak_transitions.extend(self.leave(silent_path, Some(action), fuel)?)
+                }
                 Cue::Tick => {
-                    let firing = Firing::staying(self.automaton.state(detour.state), &[]);
-                    let passages =
-                        self.timing.fire(&detour.zone, &self.clocks_of(detour), firing, fuel)?;
-                    leaps.extend(
-                        passages.into_iter().map(|it| Leap::new(detour.route, detour.state, it)),
+                    let firing = Firing::staying(self.automaton.state(silent_path.state), &[]);
+                    let passages = self.timing.fire(
+                        &silent_path.zone,
+                        &self.clocks_of(silent_path),
+                        firing,
+                        fuel,
+                    )?;
+                    weak_transitions.extend(
+                        passages.into_iter().map(|it| {
+                            WeakTransition::new(silent_path.route, silent_path.state, it)
+                        }),
                     );
                 }
             }
         }
-        self.silent.leaps.insert((shape, slack, cue), leaps.as_slice().into());
-        Ok(leaps)
+        self.silent
+            .weak_transitions
+            .insert((symbolic, slack, cue), weak_transitions.as_slice().into());
+        Ok(weak_transitions)
     }
 
-    fn clocks_of(&self, detour: &Detour) -> Clocks {
-        let frame = self.frame(detour.frame);
-        let moved = |var: Var| Var::new(var.index() + detour.zone.size() - frame.zone.size());
-        let resets = frame.clocks.resets.iter();
+    fn clocks_of(&self, silent_path: &SilentPath) -> Clocks {
+        let clock_zone = self.clock_zone(silent_path.clock_zone);
+        let moved =
+            |var: Var| Var::new(var.index() + silent_path.zone.size() - clock_zone.zone.size());
+        let resets = clock_zone.clocks.resets.iter();
         Clocks {
             last: moved(Var::FIRST),
             resets: resets.map(|reset| reset.map(|it| Term { var: moved(it.var), ..it })).collect(),
         }
     }
 
-    /// The transitions with `action` at the end of a detour.
+    /// The transitions with `action` at the end of a silent path.
     fn leave(
         &mut self,
-        detour: &Detour,
+        silent_path: &SilentPath,
         action: Option<Action>,
         fuel: &mut Fuel,
-    ) -> Result<Vec<Leap>, Halt> {
-        let transitions = self.automaton.transitions(detour.state)?;
-        let (source, clocks) = (self.automaton.state(detour.state), self.clocks_of(detour));
-        let mut leaps = Vec::new();
+    ) -> Result<Vec<WeakTransition>, Halt> {
+        let transitions = self.automaton.transitions(silent_path.state)?;
+        let (source, clocks) =
+            (self.automaton.state(silent_path.state), self.clocks_of(silent_path));
+        let mut weak_transitions = Vec::new();
         for (index, transition) in
             transitions.iter().enumerate().filter(|(_, it)| it.action == action)
         {
             match &transition.target {
                 Ok(state) => {
                     let firing = Firing::of(source, transition, self.automaton.state(*state));
-                    let route = onward(detour.route, Choice::new(index));
-                    let passages = self.timing.fire(&detour.zone, &clocks, firing, fuel)?;
-                    leaps.extend(passages.into_iter().map(|it| Leap::new(route, *state, it)));
+                    let route = onward(silent_path.route, Choice::new(index));
+                    let passages = self.timing.fire(&silent_path.zone, &clocks, firing, fuel)?;
+                    weak_transitions.extend(
+                        passages.into_iter().map(|it| WeakTransition::new(route, *state, it)),
+                    );
                 }
                 Err(fault) => {
                     let firing = Firing::staying(source, &transition.guard);
-                    reach_fault(&detour.zone, &clocks, firing, Scale::ONE, fault)?;
+                    reach_fault(&silent_path.zone, &clocks, firing, Scale::ONE, fault)?;
                 }
             }
         }
-        Ok(leaps)
+        Ok(weak_transitions)
     }
 
     fn closure(
         &mut self,
-        shape: Shape,
+        symbolic: SymbolicState,
         slack: i128,
         fuel: &mut Fuel,
     ) -> Result<Arc<Closure>, Halt> {
-        if let Some(known) = self.silent.closures.get(&(shape, slack)) {
+        if let Some(known) = self.silent.closures.get(&(symbolic, slack)) {
             return Ok(known.clone());
         }
-        let mut patience = None;
-        let detours = loop {
-            match self.follow_silence(shape, patience.map(|wait| wait + slack), fuel)? {
-                Followed::All(detours) => break detours,
-                Followed::Circle(constant) => patience = Some(constant),
+        let mut unrolling_horizon = None;
+        let silent_paths = loop {
+            match self.follow_silence(symbolic, unrolling_horizon.map(|wait| wait + slack), fuel)? {
+                Followed::All(silent_paths) => break silent_paths,
+                Followed::Circle(constant) => unrolling_horizon = Some(constant),
             }
         };
-        let closure = Arc::new(Closure { detours, patience });
-        self.silent.closures.insert((shape, slack), closure.clone());
+        let closure = Arc::new(Closure { silent_paths, unrolling_horizon });
+        self.silent.closures.insert((symbolic, slack), closure.clone());
         Ok(closure)
     }
 
     /// Follows the silent steps that come within `horizon`. Without one, stops at the first circle.
     fn follow_silence(
         &mut self,
-        shape: Shape,
+        symbolic: SymbolicState,
         horizon: Option<i128>,
         fuel: &mut Fuel,
     ) -> Result<Followed, Halt> {
-        let start = &self.frame(shape.frame).zone;
+        let start = &self.clock_zone(symbolic.clock_zone).zone;
         let pinned: Vec<Term> = start.vars().map(Term::from).collect();
         let zone = start.project(&pinned.repeat(2));
-        let Shape { state, frame } = shape;
-        let mut detours =
-            vec![Detour { state, frame, zone, route: 0, parent: None, covered: false }];
+        let SymbolicState { state, clock_zone } = symbolic;
+        let mut silent_paths =
+            vec![SilentPath { state, clock_zone, zone, route: 0, parent: None, covered: false }];
         let mut by_state = FxHashMap::from_iter([(state, vec![0])]);
         let mut open = VecDeque::from([0]);
         while let Some(parent) = open.pop_front() {
-            if detours[parent].covered {
+            if silent_paths[parent].covered {
                 continue;
             }
-            for leap in self.leave(&detours[parent], None, fuel)? {
-                let Some(detour) = self.detour(&leap, &pinned, parent, horizon) else { continue };
-                let peers: &mut Vec<usize> = by_state.entry(detour.state).or_default();
+            for weak in self.leave(&silent_paths[parent], None, fuel)? {
+                let Some(silent_path) = self.silent_path(&weak, &pinned, parent, horizon) else {
+                    continue;
+                };
+                let peers: &mut Vec<usize> = by_state.entry(silent_path.state).or_default();
                 fuel.spend(peers.len())?;
-                if peers.iter().any(|&peer| self.includes(&detours[peer], &detour)) {
+                if peers.iter().any(|&peer| self.includes(&silent_paths[peer], &silent_path)) {
                     continue;
                 }
                 if horizon.is_none()
-                    && let Some(constant) = self.circle(&detours, &detour)
+                    && let Some(constant) = self.circle(&silent_paths, &silent_path)
                 {
                     return Ok(Followed::Circle(constant));
                 }
                 peers.retain(|&peer| {
-                    detours[peer].covered = self.includes(&detour, &detours[peer]);
-                    !detours[peer].covered
+                    silent_paths[peer].covered = self.includes(&silent_path, &silent_paths[peer]);
+                    !silent_paths[peer].covered
                 });
-                peers.push(detours.len());
-                open.push_back(detours.len());
-                detours.push(detour);
+                peers.push(silent_paths.len());
+                open.push_back(silent_paths.len());
+                silent_paths.push(silent_path);
             }
         }
-        detours.retain(|detour| !detour.covered);
-        Ok(Followed::All(detours))
+        silent_paths.retain(|silent_path| !silent_path.covered);
+        Ok(Followed::All(silent_paths))
     }
 
-    fn detour(
+    fn silent_path(
         &mut self,
-        leap: &Leap,
+        weak: &WeakTransition,
         pinned: &[Term],
         parent: usize,
         horizon: Option<i128>,
-    ) -> Option<Detour> {
-        let Shape { state, frame } = leap.target;
-        let mut zone = leap.passage.zone.project(&[pinned, &leap.passage.targets].concat());
+    ) -> Option<SilentPath> {
+        let SymbolicState { state, clock_zone } = weak.target;
+        let mut zone = weak.passage.zone.project(&[pinned, &weak.passage.targets].concat());
         let elapsed =
             |most| Difference::of(Var::new(pinned.len()), Var::FIRST, Bound::at_most(most));
-        horizon.is_none_or(|horizon| zone.constrain(elapsed(horizon))).then_some(Detour {
+        horizon.is_none_or(|horizon| zone.constrain(elapsed(horizon))).then_some(SilentPath {
             state,
-            frame,
+            clock_zone,
             zone,
-            route: leap.route,
+            route: weak.route,
             parent: Some(parent),
             covered: false,
         })
     }
 
-    fn includes(&self, large: &Detour, small: &Detour) -> bool {
+    fn includes(&self, large: &SilentPath, small: &SilentPath) -> bool {
         large.zone.includes(&small.zone)
-            && self.frame(large.frame).clocks == self.frame(small.frame).clocks
+            && self.clock_zone(large.clock_zone).clocks == self.clock_zone(small.clock_zone).clocks
     }
 
-    /// If `detour` has been in its state before: the largest constant since then.
-    fn circle(&self, detours: &[Detour], detour: &Detour) -> Option<i128> {
+    /// If `silent_path` has been in its state before: the largest constant since then.
+    fn circle(&self, silent_paths: &[SilentPath], silent_path: &SilentPath) -> Option<i128> {
         let mut largest = self.automaton.model().common_factor().max(1);
-        for earlier in std::iter::successors(detour.parent, |&at| detours[at].parent) {
-            let state = detours[earlier].state;
+        for earlier in std::iter::successors(silent_path.parent, |&at| silent_paths[at].parent) {
+            let state = silent_paths[earlier].state;
             for bounds in self.automaton.state(state).bounds.iter() {
                 if let Ceiling::At(constant) = bounds.max() {
                     largest = largest.max(constant);
                 }
             }
-            if state == detour.state {
+            if state == silent_path.state {
                 return Some(largest);
             }
         }
         None
     }
 
-    /// The ways in which `shape` accepts with no further action.
-    pub fn endings(&mut self, shape: Shape, fuel: &mut Fuel) -> Result<Arc<[Ending]>, Halt> {
-        if let Some(known) = self.silent.endings.get(&shape) {
+    /// The ways in which `symbolic` accepts with no further action.
+    pub fn endings(
+        &mut self,
+        symbolic: SymbolicState,
+        fuel: &mut Fuel,
+    ) -> Result<Arc<[Ending]>, Halt> {
+        if let Some(known) = self.silent.endings.get(&symbolic) {
             return Ok(known.clone());
         }
         // The silent graph with its edges reversed, and then a least fixed point over it.
-        let mut graph = IndexMap::<Shape, Vec<_>, FxBuildHasher>::default();
-        graph.insert(shape, Vec::new());
+        let mut reversed = IndexMap::<SymbolicState, Vec<_>, FxBuildHasher>::default();
+        reversed.insert(symbolic, Vec::new());
         let mut found: Vec<Vec<Ending>> = Vec::new();
-        while let Some((&source, _)) = graph.get_index(found.len()) {
+        while let Some((&source, _)) = reversed.get_index(found.len()) {
             if let Some(known) = self.silent.endings.get(&source) {
                 found.push(known.to_vec());
             } else if self.is_accepting(source) {
                 found.push(vec![Ending {
-                    zone: self.frame(source.frame).zone.clone(),
+                    zone: self.clock_zone(source.clock_zone).zone.clone(),
                     choices: Vec::new(),
                 }]);
             } else {
                 for step in self.steps_by(source, None, fuel)? {
-                    graph.entry(step.target).or_default().push((found.len(), step));
+                    reversed.entry(step.target).or_default().push((found.len(), step));
                 }
                 found.push(Vec::new());
             }
@@ -323,10 +348,11 @@ impl Shapes {
             .flat_map(|(at, all)| all.iter().map(move |it| (at, it.clone())));
         let mut open: VecDeque<_> = seeds.collect();
         while let Some((target, ending)) = open.pop_front() {
-            for (source, step) in &graph[target] {
+            for (source, step) in &reversed[target] {
                 fuel.spend(step.passage.zone.size().pow(2))?;
-                let size =
-                    graph.get_index(*source).map_or(0, |(it, _)| self.frame(it.frame).zone.size());
+                let size = reversed
+                    .get_index(*source)
+                    .map_or(0, |(it, _)| self.clock_zone(it.clock_zone).zone.size());
                 let Some(zone) = before(&step.passage, size, &ending.zone) else { continue };
                 if !found[*source].iter().any(|known| known.zone.includes(&zone)) {
                     found[*source].retain(|known| !zone.includes(&known.zone));
@@ -337,21 +363,21 @@ impl Shapes {
                 }
             }
         }
-        // Sorted, so that the result does not depend on which shapes were asked for before.
+        // Sorted, so that the result does not depend on which symbolic states were asked for before.
         found.iter_mut().for_each(|all| all.sort_by(|one, other| one.zone.cmp(&other.zone)));
-        self.silent.endings.extend(graph.into_keys().zip(found.into_iter().map(Arc::from)));
-        Ok(self.silent.endings[&shape].clone())
+        self.silent.endings.extend(reversed.into_keys().zip(found.into_iter().map(Arc::from)));
+        Ok(self.silent.endings[&symbolic].clone())
     }
 }
 
-impl Leap {
-    /// Whether the leap is the one transition at this place in its state's list.
+impl WeakTransition {
+    /// Whether the weak transition is the one transition at this place in its state's list.
     pub fn is_only(&self, choice: Choice) -> bool {
         self.route == onward(0, choice)
     }
 
     fn new(route: u64, state: StateId, passage: Arc<Passage>) -> Self {
-        Self { route, target: Shape { state, frame: passage.frame }, passage }
+        Self { route, target: SymbolicState { state, clock_zone: passage.clock_zone }, passage }
     }
 }
 

@@ -6,12 +6,12 @@ mod manifest;
 
 use std::num::NonZeroUsize;
 use std::path::{Path, PathBuf};
-use std::str::FromStr;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
 use std::sync::mpsc;
 
 use super::args::{Batch, BatchFiles, Common, Merge};
 use super::output::{self, Claims, Output};
+use super::values::Shard;
 use super::{console, watch};
 use crate::Error;
 use crate::limits::half_of_the_machine;
@@ -19,25 +19,6 @@ use crate::report::batch::{Record, Summary};
 use crate::report::{Status, count, json};
 use journal::Journal;
 use manifest::Check;
-
-/// Every `count`-th check of a manifest, from the `number`-th.
-#[derive(Clone, Copy, Debug)]
-pub(super) struct Shard {
-    number: usize,
-    count: usize,
-}
-
-impl FromStr for Shard {
-    type Err = Error;
-
-    fn from_str(text: &str) -> Result<Self, Error> {
-        let parts = text.split_once('/');
-        let shard =
-            parts.and_then(|(i, n)| Some(Self { number: i.parse().ok()?, count: n.parse().ok()? }));
-        let shard = shard.filter(|shard| (1..=shard.count).contains(&shard.number));
-        shard.ok_or_else(|| Error::input("expected I/N with I from 1 to N, such as 1/4"))
-    }
-}
 
 pub(super) fn run(args: &Batch, common: &Common) -> Result<Status, Error> {
     let cores = || std::thread::available_parallelism().unwrap_or(NonZeroUsize::MIN);

@@ -1,0 +1,129 @@
+//! Running a question within its limits, and presenting the answer and its files.
+
+use std::io::{self, IsTerminal};
+use std::path::Path;
+
+use super::args::{Common, Files};
+use super::console;
+use super::output::{Claims, Output};
+use super::watch::Watch;
+use crate::comparison::Question;
+use crate::limits::Halt;
+use crate::report::{self, Report, Status, Subject, json};
+use crate::{Answer, Certificate, Error, Limits, Model, Side, engine};
+
+/// What the work gives: the answer, and its proof if that was asked for.
+type Findings = (Report, Option<Certificate>);
+
+/// How many of the witness's actions `other` can do, if it lacks the word.
+pub(super) fn followed(answer: &Answer, other: &Model, limits: &Limits) -> Option<usize> {
+    let lacked = answer.witness.as_ref().filter(|witness| witness.nearest.is_none())?;
+    engine::trace::prefix::followed(&lacked.trace, other, limits).ok()
+}
+
+/// A question whose output files are known to be writable.
+pub(super) struct Job {
+    subject: Subject,
+    question: Question,
+    certificate: Option<Output>,
+    report: Option<Output>,
+    witness: Option<Output>,
+}
+
+impl Job {
+    pub fn new(
+        subject: Subject,
+        question: Question,
+        inputs: [&Path; 2],
+        files: &Files,
+    ) -> Result<Self, Error> {
+        let mut claims = Claims::new(inputs);
+        Ok(Self {
+            subject,
+            question,
+            certificate: claims.claim(files.certificate.as_deref())?,
+            report: claims.claim(files.report.as_deref())?,
+            witness: claims.claim(files.witness.as_deref())?,
+        })
+    }
+
+    /// Has `work` fill in a blank report, and presents it.
+    pub fn run(
+        self,
+        common: &Common,
+        work: impl FnOnce(Report, &Watch) -> Result<Findings, Halt> + Send + 'static,
+    ) -> Result<Status, Error> {
+        let unanswered =
+            || Report::new(self.subject.clone(), self.question.clone(), Answer::unknown());
+        let (watch, blank) = (Watch::start(common)?, unanswered());
+        let findings = match watch.run(move |watch| work(blank, watch)) {
+            Ok(findings) => findings,
+            Err(Halt::Error(error)) => return Err(error),
+            Err(Halt::Limit(limit)) => {
+                // The lower bound is left out, because its witness is lost with the work.
+                let mut report = unanswered();
+                report.answer.stopped = Some(limit);
+                if let Some(progress) = watch.progress() {
+                    (report.answer.upper, report.answer.states) = (progress.upper, progress.states);
+                }
+                (report, None)
+            }
+        };
+        let (printed, written) = (print(&findings.0, common), self.write(&findings));
+        let status = findings.0.status();
+        // The process is about to end, and freeing a long trace takes time.
+        std::mem::forget(findings);
+        printed.and(written).map(|()| status)
+    }
+
+    fn write(&self, (report, certificate): &Findings) -> Result<(), Error> {
+        if let Some(output) = &self.certificate {
+            let proof = certificate.as_ref().map(Certificate::to_json);
+            output.write_or_withdraw(proof, "the work was stopped before it had a proof")?;
+        }
+        if let Some(output) = &self.report {
+            output.write(report::html::render(report))?;
+        }
+        if let Some(output) = &self.witness {
+            let witness = report.answer.witness.as_ref();
+            let rows = witness.map(|witness| report::csv::render(&witness.trace));
+            output.write_or_withdraw(rows, "the answer has no witness")?;
+            if report.witness_side() == Side::Specification {
+                console::note("the witness is a trace of SPEC; measure it against IMPL");
+            }
+        }
+        Ok(())
+    }
+}
+
+fn print(report: &Report, common: &Common) -> Result<(), Error> {
+    if let Some(alarm) = report.alarm().filter(|_| common.json || !io::stdout().is_terminal()) {
+        console::warn(alarm);
+    }
+    if common.json {
+        console::print(json::render(report))
+    } else {
+        console::show(|page| report::text::write(report, page))
+    }
+}
+
+/// Presents a result, or says which limit left the command without one.
+pub(super) fn unless_stopped<T>(
+    outcome: Result<T, Halt>,
+    common: &Common,
+    present: impl FnOnce(T) -> Result<Status, Error>,
+) -> Result<Status, Error> {
+    match outcome {
+        Ok(result) => present(result),
+        Err(Halt::Error(error)) => Err(error),
+        Err(Halt::Limit(limit)) => {
+            console::warn(format!("there is no result. {}", limit.explain()));
+            if common.json {
+                console::print(json::line(
+                    serde_json::json!({ "stopped": json::limit_name(limit) }),
+                ))?;
+            }
+            Ok(Status::Undecided)
+        }
+    }
+}

@@ -1,0 +1,334 @@
+//! The product of the implementation's symbolic states with sets of the specification's, searched for a
+//! script. Pumping a cycle is one more kind of edge, so several cycles in a row need nothing new.
+
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+use std::sync::Arc;
+
+use indexmap::IndexMap;
+use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
+
+use super::pace::Component;
+use super::script::{can_be_drawn_out, hops, word};
+use super::turns::{Turns, sustains};
+use crate::engine::pair::Pair;
+use crate::engine::script::{Hop, Leg, Script};
+use crate::limits::{Fuel, Halt};
+use crate::model::{Action, StateId};
+use crate::zone::{Choice, Letter, SetId, Step, SymbolicState};
+use crate::{Distance, PaceRange, Rational};
+
+/// What the implementation may do to get away.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Means {
+    Words,
+    Waits,
+    Cycles,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+struct Node {
+    symbolic: SymbolicState,
+    set: SetId,
+    /// Whether an endless wait has passed since the last action.
+    has_waited: bool,
+    actions: u32,
+}
+
+enum Arrival {
+    Start(Choice),
+    From(usize, Leg),
+}
+
+/// Cheap tasks come first, and expanding before pumping.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+struct Task {
+    cost: usize,
+    /// The length of the cycles to pump at the node; 0 to take its steps.
+    length: usize,
+    node: usize,
+}
+
+type Hops = Arc<[(Hop, Step)]>;
+type Analysis = Arc<(Turns, Vec<PaceRange>)>;
+
+pub(super) struct Product {
+    means: Means,
+    /// If set, the only transitions of the implementation that are used.
+    allowed: Option<FxHashSet<(StateId, Choice)>>,
+    nodes: IndexMap<Node, Arrival, FxBuildHasher>,
+    /// `None` before the initial nodes are in.
+    tasks: Option<BinaryHeap<Reverse<Task>>>,
+    hops: FxHashMap<SymbolicState, Hops>,
+    analyses: FxHashMap<(SetId, Vec<Action>), Analysis>,
+    goal: Option<usize>,
+}
+
+impl Product {
+    pub fn new(means: Means, allowed: Option<FxHashSet<(StateId, Choice)>>) -> Self {
+        let (hops, analyses) = Default::default();
+        Self { means, allowed, nodes: IndexMap::default(), tasks: None, hops, analyses, goal: None }
+    }
+
+    /// Goes on until it has a script, or has tried everything. A halted task is begun anew.
+    pub fn run(&mut self, pair: &mut Pair, fuel: &mut Fuel) -> Result<Option<Script>, Halt> {
+        if self.tasks.is_none() {
+            let set = pair.specification.subsets.initial(&mut pair.specification.graph, fuel)?;
+            let initial = pair.implementation.initial()?;
+            self.tasks = Some(BinaryHeap::new());
+            for (index, symbolic) in initial.into_iter().enumerate() {
+                let node = Node { symbolic, set, has_waited: false, actions: 0 };
+                self.add(pair, node, Arrival::Start(Choice::new(index)), 0);
+            }
+        }
+        while self.goal.is_none() {
+            let Some(Reverse(task)) = self.tasks.as_mut().and_then(BinaryHeap::pop) else { break };
+            let done = if task.length == 0 {
+                self.expand(pair, task, fuel)
+            } else {
+                self.pump(pair, task, fuel)
+            };
+            done.inspect_err(|_| self.schedule(task))?;
+        }
+        Ok(self.goal.map(|goal| self.script_to(goal)))
+    }
+
+    fn schedule(&mut self, task: Task) {
+        self.tasks.get_or_insert_default().push(Reverse(task));
+    }
+
+    fn node(&self, index: usize) -> Node {
+        *self.nodes.get_index(index).expect("tasks are of known nodes").0
+    }
+
+    fn add(&mut self, pair: &Pair, node: Node, arrival: Arrival, cost: usize) {
+        if self.nodes.contains_key(&node) {
+            return;
+        }
+        let index = self.nodes.insert_full(node, arrival).0;
+        self.schedule(Task { cost, length: 0, node: index });
+        if self.means == Means::Cycles {
+            self.schedule(Task { cost: cost + 1, length: 1, node: index });
+        }
+        if pair.implementation.is_accepting(node.symbolic)
+            && !pair.specification.subsets.accepts(&pair.specification.graph, node.set)
+        {
+            self.goal.get_or_insert(index);
+        }
+    }
+
+    fn script_to(&self, mut at: usize) -> Script {
+        let mut legs = Vec::new();
+        loop {
+            match &self.nodes[at] {
+                Arrival::Start(initial) => {
+                    legs.reverse();
+                    return Script { initial: *initial, legs };
+                }
+                Arrival::From(parent, leg) => {
+                    legs.push(leg.clone());
+                    at = *parent;
+                }
+            }
+        }
+    }
+
+    fn hops(
+        &mut self,
+        pair: &mut Pair,
+        symbolic: SymbolicState,
+        fuel: &mut Fuel,
+    ) -> Result<Hops, Halt> {
+        fuel.spend(2)?;
+        if let Some(known) = self.hops.get(&symbolic) {
+            return Ok(known.clone());
+        }
+        let mut all = hops(&mut pair.implementation, symbolic, fuel)?;
+        all.retain(|(_, step)| {
+            self.allowed.as_ref().is_none_or(|it| it.contains(&(symbolic.state, step.choice)))
+        });
+        Ok(self.hops.entry(symbolic).or_insert(all.into()).clone())
+    }
+
+    fn expand(&mut self, pair: &mut Pair, task: Task, fuel: &mut Fuel) -> Result<(), Halt> {
+        let from = self.node(task.node);
+        for (hop, step) in self.hops(pair, from.symbolic, fuel)?.iter() {
+            fuel.spend(8)?;
+            // A longer wait leaves the specification fewer runs, so it is never the worse choice.
+            let waits = self.means >= Means::Waits && can_be_drawn_out(&pair.implementation, step);
+            let mut node =
+                Node { symbolic: step.target, has_waited: from.has_waited || waits, ..from };
+            if let Some(action) = step.action {
+                if !pair.may_act_after(from.actions) {
+                    continue;
+                }
+                let letter =
+                    Letter { action, after_endless_wait: std::mem::take(&mut node.has_waited) };
+                node.set = pair.specification.subsets.after(
+                    &mut pair.specification.graph,
+                    from.set,
+                    letter,
+                    fuel,
+                )?;
+                node.actions = pair.actions_after(from.actions, true);
+            }
+            let leg = if waits { Leg::Wait(*hop) } else { Leg::Step(*hop) };
+            self.add(pair, node, Arrival::From(task.node, leg), task.cost + 1);
+        }
+        Ok(())
+    }
+
+    /// Pumps each closed walk of the task's length, and leaves a task for the next length.
+    fn pump(&mut self, pair: &mut Pair, task: Task, fuel: &mut Fuel) -> Result<(), Halt> {
+        let home = self.node(task.node).symbolic;
+        let (way_back, is_whole) = self.ways_back(pair, home, task.length, fuel)?;
+        let mut stack = vec![(self.hops(pair, home, fuel)?, 0)];
+        while let Some((hops, next)) = stack.last_mut() {
+            fuel.spend(1)?;
+            let Some(target) = hops.get(*next).map(|(_, step)| step.target) else {
+                stack.pop();
+                continue;
+            };
+            *next += 1;
+            match way_back.get(&target) {
+                Some(0) if stack.len() == task.length => {
+                    let (names, steps): (Vec<_>, Vec<_>) =
+                        stack.iter().map(|(hops, next)| hops[next - 1].clone()).unzip();
+                    self.pump_cycle(pair, task, &names, &steps, fuel)?;
+                }
+                Some(rest) if stack.len() + rest.max(&1) <= task.length => {
+                    stack.push((self.hops(pair, target, fuel)?, 0))
+                }
+                _ => {}
+            }
+        }
+        // Longer walks than this go round the whole ball more than twice.
+        if !is_whole || task.length < 2 * way_back.len() && way_back.len() > 1 || task.length < 4 {
+            self.schedule(Task { cost: task.cost + 1, length: task.length + 1, ..task });
+        }
+        Ok(())
+    }
+
+    /// For the symbolic states less than `length` steps from `home`, how many steps lead back; and whether
+    /// no other symbolic state can be reached.
+    fn ways_back(
+        &mut self,
+        pair: &mut Pair,
+        home: SymbolicState,
+        length: usize,
+        fuel: &mut Fuel,
+    ) -> Result<(FxHashMap<SymbolicState, usize>, bool), Halt> {
+        let mut sources: IndexMap<SymbolicState, Vec<SymbolicState>, FxBuildHasher> =
+            IndexMap::from_iter([(home, Vec::new())]);
+        let mut expanded = 0;
+        for _ in 0..length {
+            for at in std::mem::replace(&mut expanded, sources.len())..sources.len() {
+                let symbolic = *sources.get_index(at).expect("the index is in range").0;
+                for (_, step) in self.hops(pair, symbolic, fuel)?.iter() {
+                    fuel.spend(2)?;
+                    sources.entry(step.target).or_default().push(symbolic);
+                }
+            }
+        }
+        let mut way_back = FxHashMap::from_iter([(home, 0)]);
+        let mut open = std::collections::VecDeque::from([(home, 0)]);
+        while let Some((symbolic, steps)) = open.pop_front() {
+            for &source in &sources[&symbolic] {
+                way_back.entry(source).or_insert_with(|| {
+                    open.push_back((source, steps + 1));
+                    steps + 1
+                });
+            }
+        }
+        Ok((way_back, expanded == sources.len()))
+    }
+
+    fn pump_cycle(
+        &mut self,
+        pair: &mut Pair,
+        task: Task,
+        names: &[Hop],
+        steps: &[Step],
+        fuel: &mut Fuel,
+    ) -> Result<(), Halt> {
+        let (from, word) = (self.node(task.node), word(steps));
+        let arrival = |pace| Arrival::From(task.node, Leg::Pump { cycle: names.to_vec(), pace });
+        if word.is_empty() {
+            let waited = Node { has_waited: true, ..from };
+            if !self.nodes.contains_key(&waited) {
+                let own = Component::of_cycle(steps).paces(&pair.implementation, fuel)?;
+                let pace = own
+                    .most
+                    .finite()
+                    .cloned()
+                    .unwrap_or_else(|| &own.least + &Rational::from_integer(pair.unit));
+                if !pace.is_zero() && sustains(steps, &pace, fuel)? {
+                    self.add(pair, waited, arrival(pace), task.cost);
+                }
+            }
+            return Ok(());
+        }
+        if pair.depth.is_some() {
+            return Ok(());
+        }
+        let analysis = self.analysis(pair, from.set, word, fuel)?;
+        let (turns, ranges) = &*analysis;
+        if ranges.iter().all(|it| it.least.is_zero() && it.most == Distance::Infinite) {
+            return Ok(());
+        }
+        let own = Component::of_cycle(steps).paces(&pair.implementation, fuel)?;
+        let mut tried = Vec::new();
+        for pace in paces_to_try(&own, ranges, pair.unit) {
+            let kept: Vec<bool> = ranges.iter().map(|range| holds(range, &pace)).collect();
+            if kept.contains(&false) && !tried.contains(&kept) && sustains(steps, &pace, fuel)? {
+                let set = turns.after(&mut pair.specification, &kept, fuel)?;
+                self.add(pair, Node { set, has_waited: false, ..from }, arrival(pace), task.cost);
+                tried.push(kept);
+            }
+        }
+        Ok(())
+    }
+
+    fn analysis(
+        &mut self,
+        pair: &mut Pair,
+        set: SetId,
+        word: Vec<Action>,
+        fuel: &mut Fuel,
+    ) -> Result<Analysis, Halt> {
+        fuel.spend(word.len())?;
+        let key = (set, word);
+        if let Some(known) = self.analyses.get(&key) {
+            return Ok(known.clone());
+        }
+        let turns = Turns::new(&mut pair.specification, set, &key.1, fuel)?;
+        let ranges = turns
+            .components
+            .iter()
+            .map(|component| component.paces(&pair.specification.graph, fuel));
+        let ranges = ranges.collect::<Result<_, _>>()?;
+        // Walks with the same word come soon after one another.
+        if self.analyses.len() >= 1024 {
+            self.analyses.clear();
+        }
+        Ok(self.analyses.entry(key).or_insert(Arc::new((turns, ranges))).clone())
+    }
+}
+
+fn holds(range: &PaceRange, pace: &Rational) -> bool {
+    range.least <= *pace && range.most.finite().is_none_or(|most| pace <= most)
+}
+
+/// The ends of `own`, and one pace in each gap between the ends of the `others`.
+fn paces_to_try(own: &PaceRange, others: &[PaceRange], unit: i128) -> Vec<Rational> {
+    let ends =
+        others.iter().chain([own]).flat_map(|range| [Some(&range.least), range.most.finite()]);
+    let mut ends: Vec<Rational> = ends.flatten().filter(|end| holds(own, end)).cloned().collect();
+    ends.sort();
+    ends.dedup();
+    let Some(last) = ends.last() else { return ends };
+    let slowest =
+        own.most.finite().cloned().unwrap_or_else(|| last + &Rational::from_integer(unit));
+    let middles = ends.windows(2).map(|pair| &(&pair[0] + &pair[1]) * &Rational::ratio(1, 2));
+    [slowest, own.least.clone()].into_iter().chain(middles).collect()
+}

@@ -1,0 +1,79 @@
+//! The search for an infinite distance, which runs beside the search for a bound.
+
+use super::product::{Means, Product};
+use crate::Rational;
+use crate::engine::pair::Pair;
+use crate::engine::record::Finding;
+use crate::engine::script::Script;
+use crate::limits::{Budget, Fuel, Halt, unless_spent};
+use crate::zone::{Path, Run};
+
+pub(crate) struct DivergenceSearch {
+    pair: Pair,
+    /// The witness must be farther than this.
+    mark: Rational,
+    /// The plainest cause first. A product that has tried everything is dropped.
+    products: [Option<Product>; 4],
+    /// A far run, whose transitions the guided product keeps to.
+    guide: Option<Run>,
+}
+
+const GUIDED: usize = 2;
+
+impl DivergenceSearch {
+    pub fn new(pair: Pair, mark: Rational) -> Self {
+        // Under a depth limit only silent cycles can be pumped.
+        let may_pump =
+            pair.depth.is_none() || pair.implementation.automaton.model().may_be_silent();
+        let product = |means| Some(Product::new(means, None));
+        let products = [
+            product(Means::Words),
+            product(Means::Waits),
+            None,
+            product(Means::Cycles).filter(|_| may_pump),
+        ];
+        Self { pair, mark, products, guide: None }
+    }
+
+    /// Far runs hold the cycles that drift, and their few transitions make few others.
+    pub fn guide(&mut self, run: &Run) -> Result<(), Halt> {
+        if self.products[GUIDED + 1].is_some() && self.guide.as_ref() != Some(run) {
+            let path = Path::found(&mut self.pair.implementation.automaton, run.clone())?;
+            let allowed = path.states.iter().copied().zip(run.steps.iter().copied()).collect();
+            self.products[GUIDED] = Some(Product::new(Means::Cycles, Some(allowed)));
+            self.guide = Some(path.run);
+        }
+        Ok(())
+    }
+
+    pub fn is_exhausted(&self) -> bool {
+        self.products.iter().all(Option::is_none)
+    }
+
+    /// Does about `work` units of work, and any more that the witness of a proof takes.
+    pub fn round(&mut self, budget: &Budget, work: u64) -> Result<Option<Finding>, Halt> {
+        let Some(script) = self.search(budget, work)? else { return Ok(None) };
+        script.finding(&mut self.pair, &self.mark, &mut Fuel::unlimited(budget)).map(Some)
+    }
+
+    /// As [`Self::round`], but looks only for a word that the specification lacks.
+    pub fn missing_word(&mut self, budget: &Budget, work: u64) -> Result<Option<Finding>, Halt> {
+        self.products[1..].fill_with(|| None);
+        self.round(budget, work.saturating_mul(8))
+    }
+
+    fn search(&mut self, budget: &Budget, mut work: u64) -> Result<Option<Script>, Halt> {
+        // In eighths of what is left, so that what one does not use goes to those after it.
+        for (slot, share) in self.products.iter_mut().zip([1, 1, 4, 8]) {
+            let Some(product) = slot else { continue };
+            let fuel = &mut Fuel::new(budget, work / 8 * share);
+            match unless_spent(product.run(&mut self.pair, fuel))? {
+                Some(Some(script)) => return Ok(Some(script)),
+                Some(None) => *slot = None,
+                None => {}
+            }
+            work = work.saturating_sub(fuel.spent());
+        }
+        Ok(None)
+    }
+}

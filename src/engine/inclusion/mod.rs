@@ -1,0 +1,18 @@
+//! The inclusion search: is every trace of the implementation, of any length, within a radius?
+//!
+//! A [`MacroState`] pairs a zone of the implementation with *specification states*: ways in which the
+//! specification has kept within the radius. Its invariant is that every specification state stands for real
+//! runs of the specification, or limits of them. Dropping a specification state keeps that true, so any set of
+//! macro-states that is closed under [`Stepper`] and holds no bad one proves the radius.
+
+mod cover;
+mod macro_state;
+mod search;
+mod similarity;
+mod split;
+mod step;
+
+pub(crate) use cover::{Cover, Effort, Sketch};
+pub(crate) use macro_state::{Corner, End, MacroState, SpecState, Strategy, Timing, Window};
+pub(crate) use search::{Outcome, Search};
+pub(crate) use step::Stepper;

@@ -1,0 +1,8 @@
+//! The methods taking turns at one question.
+
+pub(super) mod provers;
+mod refinement;
+mod rounds;
+
+pub(crate) use refinement::{Proof, Refinement};
+pub(crate) use rounds::{Outcome, ask};

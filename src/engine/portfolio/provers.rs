@@ -1,0 +1,142 @@
+//! The searches that take turns at proving one radius.
+
+use crate::engine::inclusion::{End, Outcome, Search, Strategy};
+use crate::engine::pair::Pair;
+use crate::engine::paths::farthest::Farthest;
+use crate::engine::record::Record;
+use crate::limits::{Budget, Fuel, Halt, unless_spent};
+use crate::radius::Radius;
+use crate::zone::Path;
+use crate::{Attainment, Error};
+
+/// Beam strategies, in the order in which they are tried. Each that fails does so early.
+pub(crate) const BEAMS: [Strategy; 7] = [
+    Strategy { commit: Some(End::Earliest), ..beam(1, 2, true) },
+    Strategy { commit: Some(End::Latest), ..beam(1, 2, true) },
+    beam(1, 2, true),
+    LOOSE,
+    beam(1, 6, true),
+    beam(2, 4, false),
+    beam(4, 4, false),
+];
+/// Without silent steps this is the strategy before it.
+const LOOSE: Strategy = beam(1, 2, false);
+
+const fn beam(width: u32, lookahead: u8, lockstep: bool) -> Strategy {
+    Strategy { width: Some(width), lookahead, lockstep, commit: None }
+}
+
+/// What the methods of one direction share.
+pub(crate) struct Field {
+    pub pair: Pair,
+    pub record: Record,
+    pub budget: Budget,
+    /// The states of all searches so far.
+    pub states: u64,
+    /// The work of all methods so far.
+    pub work: u64,
+}
+
+pub(super) enum Turn {
+    Proved(Box<Search>),
+    /// The record is beyond the radius.
+    Refuted,
+    Unfinished,
+}
+
+pub(super) struct Provers {
+    pub radius: Radius,
+    complete: Option<Box<Search>>,
+    beam: Option<Box<Search>>,
+    untried: std::slice::Iter<'static, Strategy>,
+}
+
+impl Field {
+    /// Runs `method` on an allowance of `work`; `None` if that is not enough.
+    pub fn attempt<T>(
+        &mut self,
+        work: u64,
+        method: impl FnOnce(&mut Pair, &mut Record, &mut Fuel) -> Result<T, Halt>,
+    ) -> Result<Option<T>, Halt> {
+        let fuel = &mut Fuel::new(&self.budget, work);
+        let result = method(&mut self.pair, &mut self.record, fuel);
+        self.work = self.work.saturating_add(fuel.spent());
+        unless_spent(result)
+    }
+
+    /// Goes on with `search`. `Some(false)` is an escape, which has been measured.
+    fn pursue(&mut self, search: &mut Search, work: u64) -> Result<Option<bool>, Halt> {
+        let before = search.states();
+        let outcome = self.attempt(work, |pair, _, fuel| search.run(pair, fuel));
+        self.states += search.states() - before;
+        let (run, times) = match outcome? {
+            None => return Ok(None),
+            Some(Outcome::Closed) => return Ok(Some(true)),
+            Some(Outcome::Escaped(run, times)) => (run, times),
+        };
+        let measured = self.attempt(work.saturating_mul(2), |pair, record, fuel| {
+            let path = &Path::found(&mut pair.implementation.automaton, run)?;
+            Farthest { pair, record, path, known: &mut Vec::new() }.ascend(&times, fuel)
+        })?;
+        Ok(measured.map(|()| false))
+    }
+}
+
+impl Provers {
+    pub fn new(radius: Radius) -> Self {
+        Self { radius, complete: None, beam: None, untried: BEAMS.iter() }
+    }
+
+    /// Gives the complete search, and a beam search if that would differ, about `work` each.
+    pub fn turn(&mut self, field: &mut Field, work: u64) -> Result<Turn, Halt> {
+        let mut complete = match self.complete.take() {
+            Some(search) => search,
+            None => {
+                Box::new(Search::new(self.radius.clone(), Strategy::COMPLETE, field.pair.unit)?)
+            }
+        };
+        // A beam search that has not failed yet is the better bet.
+        let share = if self.beam.is_some() { work / 4 } else { work };
+        match field.pursue(&mut complete, share)? {
+            _ if field.record.refutes(&self.radius) => return Ok(Turn::Refuted),
+            Some(true) => return Ok(Turn::Proved(complete)),
+            Some(false) => {
+                return Err(Error::internal("a run that escaped is within the radius").into());
+            }
+            None => {}
+        }
+        let is_silent = field.pair.specification.graph.automaton.model().may_be_silent();
+        let would_differ = is_silent || complete.has_branched() || field.pair.is_mute();
+        self.complete = Some(complete);
+        let end = field.work.saturating_add(work);
+        while would_differ && field.work < end {
+            let Some(mut beam) = self.next_beam(field, is_silent)? else { break };
+            match field.pursue(&mut beam, work)? {
+                _ if field.record.refutes(&self.radius) => return Ok(Turn::Refuted),
+                Some(true) => return Ok(Turn::Proved(beam)),
+                Some(false) => {}
+                None => {
+                    self.beam = Some(beam);
+                    break;
+                }
+            }
+        }
+        Ok(Turn::Unfinished)
+    }
+
+    fn next_beam(&mut self, field: &Field, is_silent: bool) -> Result<Option<Box<Search>>, Error> {
+        if self.beam.is_some() {
+            return Ok(self.beam.take());
+        }
+        let has_leeway = !self.radius.value.is_zero();
+        let is_new =
+            |it: &&Strategy| (is_silent || **it != LOOSE) && (has_leeway || it.commit.is_none());
+        let Some(&strategy) = self.untried.find(is_new) else { return Ok(None) };
+        let mut radius = self.radius.clone();
+        if strategy.commit.is_some() {
+            // Single valuations cover each other freely only where they are runs, and not limits.
+            radius.finer = radius.finer.min(Attainment::Attained);
+        }
+        Ok(Some(Box::new(Search::new(radius, strategy, field.pair.unit)?)))
+    }
+}

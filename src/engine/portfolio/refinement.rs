@@ -1,0 +1,247 @@
+//! One direction of a question: the lower bound rises until a proof meets it.
+//!
+//! The main provers always try the lower bound itself. A probe tries a larger radius, and either
+//! makes the lower bound jump or gives an upper bound to show at a limit.
+
+use super::provers::{Field, Provers, Turn};
+use crate::comparison::{Engine, Question};
+use crate::engine::inclusion::Search;
+use crate::engine::paths::solver::Solver;
+use crate::limits::Halt;
+use crate::radius::Radius;
+use crate::tuning::{FINEST_PROBE, REFINEMENT, RISES_BEFORE_DOUBLING};
+use crate::{Attainment, Distance, Error, Rational};
+
+/// What proves an upper bound.
+pub(crate) enum Proof {
+    Closed(Box<Search>),
+    Paths(Box<Solver>),
+}
+
+enum Listed {
+    NotYet,
+    Few(Box<Solver>),
+    Never,
+}
+
+pub(crate) struct Refinement {
+    pub field: Field,
+    pub upper: Option<(Radius, Proof)>,
+    /// The other direction's bounds; the larger distance is all that matters.
+    pub rival: [Distance; 2],
+    question: Question,
+    engine: Engine,
+    solver: Listed,
+    main: Provers,
+    probe: Option<Provers>,
+    /// How often the lower bound has risen; halved each round.
+    pub rises: u32,
+}
+
+impl Refinement {
+    pub fn new(field: Field, question: &Question, engine: Engine, is_finite: bool) -> Self {
+        let engine = if *question == Question::Includes { Engine::Search } else { engine };
+        Self {
+            field,
+            upper: None,
+            rival: [Distance::zero(), Distance::zero()],
+            question: question.clone(),
+            engine,
+            solver: if is_finite && engine != Engine::Search {
+                Listed::NotYet
+            } else {
+                Listed::Never
+            },
+            main: Provers::new(Radius::inclusion()),
+            probe: None,
+            rises: 0,
+        }
+    }
+
+    pub fn lower(&self) -> Distance {
+        self.field.record.lower()
+    }
+
+    pub fn upper(&self) -> Distance {
+        self.upper.as_ref().map_or(Distance::Infinite, |(radius, _)| radius.value.clone().into())
+    }
+
+    /// Whether this direction alone settles the question.
+    pub fn is_decisive(&self) -> bool {
+        let record = &self.field.record;
+        match &self.question {
+            Question::Distance => record.cause().is_some(),
+            Question::Within(bound) => record.lower() > bound.clone().into(),
+            Question::Includes => record.refutes(&Radius::inclusion()),
+        }
+    }
+
+    pub fn is_done(&self) -> bool {
+        self.is_decisive()
+            || self.upper() <= self.lower()
+            || self.enough().is_some_and(|it| self.upper() <= it.into())
+    }
+
+    /// An upper bound that would make the exact distance needless.
+    fn enough(&self) -> Option<Rational> {
+        match &self.question {
+            Question::Within(bound) => Some(bound.clone()),
+            _ => self.rival[0].finite().filter(|it| !it.is_zero()).cloned(),
+        }
+    }
+
+    /// Does about `work` units of work with each method.
+    pub fn round(&mut self, work: u64) -> Result<(), Halt> {
+        self.rises /= 2;
+        self.solve(work)?;
+        if self.engine != Engine::Solver {
+            self.prove(work)?;
+            self.probe(work)?;
+        }
+        self.report();
+        Ok(())
+    }
+
+    fn report(&self) {
+        let [lower, upper] = self.rival.clone();
+        self.field.budget.report(&self.lower().max(lower), &self.upper().max(upper), 0);
+    }
+
+    fn solve(&mut self, work: u64) -> Result<(), Halt> {
+        let is_alone = self.engine == Engine::Solver;
+        if let Listed::NotYet = self.solver {
+            let listed = self.field.attempt(work, |pair, _, fuel| match is_alone {
+                true => Solver::for_all(pair, "--engine solver", fuel).map(Some),
+                false => Solver::if_few(pair, fuel),
+            })?;
+            let Some(listed) = listed else { return Ok(()) };
+            self.solver = listed.map_or(Listed::Never, |solver| Listed::Few(Box::new(solver)));
+        }
+        let Listed::Few(solver) = &mut self.solver else { return Ok(()) };
+        let bound = if let Question::Within(bound) = &self.question { Some(bound) } else { None };
+        self.field.attempt(work.saturating_mul(2), |pair, record, fuel| {
+            solver.run(pair, record, bound, fuel)
+        })?;
+        if solver.is_done()
+            && let Listed::Few(solver) = std::mem::replace(&mut self.solver, Listed::Never)
+        {
+            self.upper =
+                Some((Radius::up_to(self.field.record.radius.value.clone()), Proof::Paths(solver)));
+        }
+        Ok(())
+    }
+
+    fn prove(&mut self, work: u64) -> Result<(), Halt> {
+        let (end, most_rises) =
+            (self.field.work.saturating_add(work), self.rises + RISES_BEFORE_DOUBLING);
+        while !self.is_done() && self.field.work < end && self.rises < most_rises {
+            let record = &self.field.record.radius;
+            let radius = if *record == Radius::inclusion() {
+                record.clone()
+            } else {
+                Radius::up_to(record.value.clone())
+            };
+            if self.main.radius != radius {
+                self.main = self
+                    .probe
+                    .take_if(|it| it.radius == radius)
+                    .unwrap_or_else(|| Provers::new(radius));
+            }
+            match self.main.turn(&mut self.field, work)? {
+                Turn::Proved(search) => {
+                    self.upper = Some((search.radius.clone(), Proof::Closed(search)))
+                }
+                Turn::Refuted => self.rises += 1,
+                Turn::Unfinished => break,
+            }
+            self.report();
+        }
+        Ok(())
+    }
+
+    fn probe(&mut self, work: u64) -> Result<(), Halt> {
+        let work = match self.rises {
+            RISES_BEFORE_DOUBLING.. => work,
+            _ if self.enough().is_some() => work / 2,
+            _ => work / 16,
+        };
+        let end = self.field.work.saturating_add(work);
+        for _ in 0..RISES_BEFORE_DOUBLING {
+            if self.is_done() || self.field.work >= end || self.question == Question::Includes {
+                break;
+            }
+            let Some(radius) = self.next_probe().map(Radius::up_to) else { break };
+            let is_of_use = |it: &Provers| {
+                self.enough().is_none() && it.radius.value > self.field.record.radius.value
+                    || it.radius == radius
+            };
+            let mut probe = match self.probe.as_ref().is_some_and(is_of_use) {
+                true => self.probe.take().expect("it was just seen"),
+                false => Provers::new(radius),
+            };
+            match probe.turn(&mut self.field, work)? {
+                Turn::Proved(search) => {
+                    self.upper = Some((search.radius.clone(), Proof::Closed(search)))
+                }
+                Turn::Refuted => self.rises += 1,
+                Turn::Unfinished => {
+                    self.probe = Some(probe);
+                    break;
+                }
+            }
+            self.probe = None;
+        }
+        Ok(())
+    }
+
+    /// The radius for the probe: twice the lower bound, or a round number near the interval's middle.
+    fn next_probe(&self) -> Option<Rational> {
+        let lower = &self.field.record.radius.value;
+        if let Some(enough) = self.enough().filter(|enough| enough >= lower) {
+            return (enough > *lower).then_some(enough);
+        }
+        let unit = self.field.pair.unit;
+        let Some((upper, _)) = &self.upper else {
+            let unit = Rational::from_integer(unit);
+            return Some((&(lower + lower) + &unit).rounded_to(&unit));
+        };
+        let middle = &(lower + &upper.value) * &Rational::ratio(1, 2);
+        let parts =
+            std::iter::successors(Some(1), |parts| (*parts < FINEST_PROBE).then_some(2 * parts));
+        parts
+            .map(|parts| middle.rounded_to(&Rational::ratio(unit, parts)))
+            .find(|it| lower < it && *it < upper.value)
+    }
+
+    /// The finer value of an exact finite distance, if it is known or, with `may_search`, cheap.
+    pub fn attainment(&mut self, may_search: bool) -> Result<Option<Attainment>, Halt> {
+        let Some((upper, _)) = self.upper.as_ref().filter(|_| self.lower() == self.upper()) else {
+            return Ok(None);
+        };
+        let mut upper = upper.clone();
+        if self.field.pair.specification.graph.is_closed_so_far() {
+            upper.finer = upper.finer.min(Attainment::Attained);
+        }
+        let work = REFINEMENT.max(self.field.work / 4);
+        while self.field.record.radius < upper {
+            let mut provers = Provers::new(self.field.record.radius.clone());
+            match may_search.then(|| provers.turn(&mut self.field, work)).transpose()? {
+                Some(Turn::Proved(search)) => upper = search.radius,
+                Some(Turn::Refuted) => {}
+                Some(Turn::Unfinished) | None => return Ok(None),
+            }
+        }
+        match self.field.record.refutes(&upper) {
+            true => Err(Error::internal("a trace is beyond a bound that was proved").into()),
+            false => Ok(Some(upper.finer)),
+        }
+    }
+
+    /// Whether the scope was shown to hold no trace.
+    pub fn is_empty(&self) -> bool {
+        self.upper.as_ref().is_some_and(|(_, proof)| match proof {
+            Proof::Closed(search) => !search.has_trace,
+            Proof::Paths(solver) => solver.runs.is_empty(),
+        })
+    }
+}

@@ -1,0 +1,43 @@
+//! Beam searches only run where the complete one is slow, so here each is run on its own.
+
+use std::time::Duration;
+
+use super::{Case, compare, load, pair, seeds};
+use crate::engine::inclusion::{Outcome, Search, Strategy};
+use crate::engine::pair::Pair;
+use crate::engine::portfolio::provers::BEAMS;
+use crate::limits::{Fuel, unless_spent};
+use crate::radius::Radius;
+use crate::{Attainment, Limits, Rational, Side};
+
+fn proves(strategy: Strategy, radius: &Radius, pair: &mut Pair) -> bool {
+    let fuel = &mut Fuel::new(&Limits::default().start(), 50_000);
+    let mut search = Search::new(radius.clone(), strategy, pair.unit).unwrap();
+    matches!(unless_spent(search.run(pair, fuel)).unwrap(), Some(Outcome::Closed))
+}
+
+#[test]
+fn no_beam_search_proves_less_than_the_distance() {
+    let budget = Limits::default().timeout(Duration::MAX).start();
+    let radii = [0, 1, 2, 4].into_iter().flat_map(|halves| {
+        [Attainment::Attained, Attainment::Above]
+            .map(|finer| Radius { value: Rational::ratio(halves, 2), finer })
+    });
+    let mut has_proved = [false; BEAMS.len()];
+    for seed in seeds(400) {
+        let (own, other) = pair(seed);
+        let _case = Case(seed, &own, &other);
+        let comparison = compare(&load(&own, 1), &load(&other, 1));
+        let answer = comparison.distance().unwrap();
+        let finer = answer.attainment.unwrap_or(Attainment::Below);
+        let least = answer.lower.finite().map(|value| Radius { value: value.clone(), finer });
+        let pair = &mut Pair::new(&comparison, Side::Implementation, &budget).unwrap();
+        for (&strategy, has_proved) in BEAMS.iter().zip(&mut has_proved) {
+            for radius in radii.clone().filter(|radius| proves(strategy, radius, pair)) {
+                assert!(least.as_ref().is_some_and(|it| *it <= radius), "{strategy:?} {radius:?}");
+                *has_proved |= least > Some(Radius::up_to(Rational::default()));
+            }
+        }
+    }
+    assert_eq!(has_proved, [true; BEAMS.len()], "each proves some positive distance");
+}

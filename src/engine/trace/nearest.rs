@@ -1,0 +1,403 @@
+//! The specification's run that is nearest to one trace, in one pass over the trace.
+//!
+//! A candidate is a run so far. For each variable of its symbolic state it holds the earliest and the latest
+//! time that the trace allows, as functions of the deviation e, and it holds the least e that lets
+//! it live. A pass drops the candidates that need more than a limit, and the limit doubles until
+//! one is left, so the work grows with the trace's length and not with its square.
+
+use std::cmp::Reverse;
+
+use rustc_hash::{FxHashMap, FxHashSet};
+use smallvec::SmallVec;
+
+use super::timing::Times;
+use crate::engine::pair::Specification;
+use crate::limits::{Fuel, Halt};
+use crate::model::{Action, StateId};
+use crate::radius::Radius;
+use crate::tuning::SILENT_RIVALS;
+use crate::zone::{
+    Bound, Choice, Dbm, Letter, Run, Scale, Step, SymbolicState, Term, Var, ZoneGraph,
+};
+use crate::{Attainment, Error, Rational};
+
+#[derive(Clone, Debug)]
+pub(crate) struct Nearest {
+    pub distance: Rational,
+    /// Whether a real trace is at that distance, and not only a limit of traces.
+    pub attained: bool,
+    pub run: Run,
+}
+
+impl Nearest {
+    /// What a real trace with this nearest run shows.
+    pub fn radius(&self) -> Radius {
+        let finer = if self.attained { Attainment::Attained } else { Attainment::Above };
+        Radius { value: self.distance.clone(), finer }
+    }
+}
+
+/// An upper bound on a time, or on its negation: the lesser of `moving + e` and `fixed`. The first
+/// comes from the trace's events, the second from the start, which cannot move.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+struct Reach {
+    moving: Bound,
+    fixed: Bound,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+struct Window {
+    latest: Reach,
+    /// Of the negated time.
+    earliest: Reach,
+}
+
+#[derive(Clone)]
+struct Candidate {
+    symbolic: SymbolicState,
+    /// The candidate lives if `0` is within `slack + e`.
+    slack: Bound,
+    windows: SmallVec<[Window; 2]>,
+    trail: Trail,
+}
+
+/// The last choice of a run, and where in [`Pass::trails`] the one before is.
+#[derive(Clone, Copy)]
+struct Trail {
+    choice: Choice,
+    before: Option<usize>,
+}
+
+struct Pass<'a> {
+    graph: &'a mut ZoneGraph,
+    fuel: &'a mut Fuel,
+    /// Twice the trace's, so that each e is an integer.
+    scale: Scale,
+    limit: i128,
+    /// How many events have been reached.
+    reached: usize,
+    /// The last event at which candidates were dropped, and the least e that one of them needed.
+    needed: (usize, Reverse<i128>),
+    trails: Vec<Trail>,
+}
+
+impl Specification {
+    /// The run nearest to `word` at `times`; `None` if the specification lacks the word.
+    pub fn nearest(
+        &mut self,
+        word: &[Action],
+        times: &Times,
+        fuel: &mut Fuel,
+    ) -> Result<Option<Nearest>, Halt> {
+        self.nearest_reporting(word, times, fuel, |_| ())
+    }
+
+    /// As [`Self::nearest`], telling `beyond` of each distance that has been ruled out.
+    pub fn nearest_reporting(
+        &mut self,
+        word: &[Action],
+        times: &Times,
+        fuel: &mut Fuel,
+        mut beyond: impl FnMut(Rational),
+    ) -> Result<Option<Nearest>, Halt> {
+        let scale = times.scale.times(2)?;
+        let (mut floor, mut limit, mut failures) = (0, 0, 0);
+        loop {
+            let mut pass = Pass {
+                graph: &mut self.graph,
+                fuel,
+                scale,
+                limit,
+                reached: 0,
+                needed: (0, Reverse(0)),
+                trails: Vec::new(),
+            };
+            if let Some((slack, run)) = pass.run(word, &times.values[1..], floor)? {
+                let distance = scale.rational(-slack.value());
+                return Ok(Some(Nearest { distance, attained: !slack.is_strict(), run }));
+            }
+            beyond(scale.rational(limit));
+            (floor, limit) = (limit, Scale::ONE.integer(pass.needed.1.0.max(2 * limit + 1))?);
+            failures += 1;
+            if failures == 2
+                && !self.subsets.reads(
+                    &mut self.graph,
+                    word.iter().copied().map(Letter::plain),
+                    fuel,
+                )?
+            {
+                return Ok(None);
+            }
+        }
+    }
+}
+
+impl Pass<'_> {
+    /// The best run, if one is within the limit. None is within `floor`, unless that is 0.
+    fn run(
+        &mut self,
+        word: &[Action],
+        times: &[i128],
+        floor: i128,
+    ) -> Result<Option<(Bound, Run)>, Halt> {
+        let start = Reach { moving: Bound::INFINITE, fixed: Bound::ZERO };
+        let initial =
+            self.graph.initial()?.into_iter().enumerate().map(|(index, symbolic)| Candidate {
+                symbolic,
+                slack: Bound::at_most(-floor),
+                windows: SmallVec::from_elem(Window { latest: start, earliest: start }, 1),
+                trail: Trail { choice: Choice::new(index), before: None },
+            });
+        let mut layer: Vec<Candidate> = initial.collect();
+        for (&action, &time) in word.iter().zip(times) {
+            self.reached += 1;
+            let [latest, earliest] = [2 * time, -2 * time].map(Reach::moving);
+            if self.graph.automaton.model().may_be_silent() {
+                // A silent step has no window of its own, but it comes before this event.
+                self.add_silent_steps(&mut layer, Window { latest, earliest: Reach::NONE })?;
+            }
+            let mut next = Vec::new();
+            for candidate in &layer {
+                next.extend(self.successors(
+                    candidate,
+                    Some(action),
+                    Window { latest, earliest },
+                )?);
+            }
+            layer = self.best_of(next)?;
+            if layer.is_empty() {
+                return Ok(None);
+            }
+        }
+        self.finish(&layer)
+    }
+
+    fn successors(
+        &mut self,
+        from: &Candidate,
+        action: Option<Action>,
+        event: Window,
+    ) -> Result<Vec<Candidate>, Halt> {
+        let mut found = Vec::new();
+        let before = Some(self.trails.len());
+        for Step { choice, target, passage, .. } in
+            self.graph.steps_by(from.symbolic, action, self.fuel)?
+        {
+            self.fuel.spend(passage.zone.size().pow(2))?;
+            let known = from.windows.iter().copied().chain([event]);
+            let windows = tighten(&known.collect::<SmallVec<[_; 6]>>(), &passage.zone, self.scale)?;
+            let Some(slack) = self.admit(from.slack, &windows) else { continue };
+            let windows = passage
+                .targets
+                .iter()
+                .map(|&term| Ok(self.window(&windows, term)?.trimmed(self.limit)));
+            let windows = windows.collect::<Result<_, Error>>()?;
+            found.push(Candidate {
+                symbolic: target,
+                slack,
+                windows,
+                trail: Trail { choice, before },
+            });
+        }
+        if !found.is_empty() {
+            self.trails.push(from.trail);
+        }
+        Ok(found)
+    }
+
+    /// The slack after a step, if it is within the limit.
+    fn admit(&mut self, before: Bound, windows: &[Window]) -> Option<Bound> {
+        let slack = windows.iter().map(Window::slack).fold(before, Bound::min);
+        let needed = -slack.value();
+        if needed > self.limit {
+            self.needed = self.needed.max((self.reached, Reverse(needed)));
+            return None;
+        }
+        Some(slack)
+    }
+
+    fn window(&self, windows: &[Window], term: Term) -> Result<Window, Error> {
+        let (Window { latest, earliest }, by) =
+            (windows[term.var.index()], self.scale.integer(term.offset)?);
+        Ok(Window {
+            latest: latest.plus(Bound::at_most(by)),
+            earliest: earliest.plus(Bound::at_most(-by)),
+        })
+    }
+
+    fn add_silent_steps(&mut self, layer: &mut Vec<Candidate>, event: Window) -> Result<(), Halt> {
+        let mut by_state: FxHashMap<StateId, Vec<usize>> = FxHashMap::default();
+        let mut seen = FxHashSet::default();
+        let mut beaten = vec![false; layer.len()];
+        for (at, candidate) in layer.iter().enumerate() {
+            by_state.entry(candidate.symbolic.state).or_default().push(at);
+        }
+        let mut at = 0;
+        while at < layer.len() {
+            let successors =
+                if beaten[at] { Vec::new() } else { self.successors(&layer[at], None, event)? };
+            for new in successors {
+                let rivals = by_state.entry(new.symbolic.state).or_default();
+                let first = rivals.len().saturating_sub(SILENT_RIVALS);
+                self.fuel.spend((rivals.len() - first) / 2)?;
+                if self.is_beaten(&new, rivals[first..].iter().map(|&rival| &layer[rival]))?
+                    || first > 0 && !seen.insert((new.symbolic, new.slack, new.windows.clone()))
+                {
+                    continue;
+                }
+                for &rival in &rivals[first..] {
+                    beaten[rival] = beaten[rival] || self.beats(&new, &layer[rival])?;
+                }
+                rivals.push(layer.len());
+                layer.push(new);
+                beaten.push(false);
+            }
+            at += 1;
+        }
+        let mut beaten = beaten.into_iter();
+        layer.retain(|_| beaten.next() == Some(false));
+        Ok(())
+    }
+
+    /// The candidates that no other beats.
+    fn best_of(&mut self, mut all: Vec<Candidate>) -> Result<Vec<Candidate>, Halt> {
+        if all.len() < 2 {
+            return Ok(all);
+        }
+        all.sort_by_key(|candidate| (candidate.symbolic.state, Reverse(candidate.slack)));
+        let (mut kept, mut first): (Vec<Candidate>, usize) = (Vec::new(), 0);
+        for new in all {
+            if kept.last().is_some_and(|last| last.symbolic.state != new.symbolic.state) {
+                first = kept.len();
+            }
+            self.fuel.spend((kept.len() - first) / 2)?;
+            if !self.is_beaten(&new, &kept[first..])? {
+                for rival in (first..kept.len()).rev() {
+                    if self.beats(&new, &kept[rival])? {
+                        kept.remove(rival);
+                    }
+                }
+                kept.push(new);
+            }
+        }
+        Ok(kept)
+    }
+
+    fn is_beaten<'c>(
+        &mut self,
+        new: &Candidate,
+        rivals: impl IntoIterator<Item = &'c Candidate>,
+    ) -> Result<bool, Halt> {
+        for rival in rivals {
+            if self.beats(rival, new)? {
+                return Ok(true);
+            }
+        }
+        Ok(false)
+    }
+
+    /// Whether `strong` can do all that `weak` can, for every e up to just past the limit.
+    fn beats(&mut self, strong: &Candidate, weak: &Candidate) -> Result<bool, Halt> {
+        let (least, most) = (-weak.slack.value(), self.limit + 1);
+        let exceeds = |wide: Reach, narrow: Reach| {
+            wide.moving.shifted(least) >= narrow.at(least) && wide.fixed >= narrow.at(most)
+        };
+        let holds = |wide: &Window, narrow: &Window| {
+            exceeds(wide.latest, narrow.latest) && exceeds(wide.earliest, narrow.earliest)
+        };
+        // The first variable of every symbolic state is its last event, which tells most rivals apart.
+        if strong.slack < weak.slack || !holds(&strong.windows[0], &weak.windows[0]) {
+            return Ok(false);
+        }
+        self.fuel.spend(2)?;
+        let Some(terms) = self.graph.embedding(weak.symbolic, strong.symbolic) else {
+            return Ok(false);
+        };
+        for (wide, &term) in strong.windows.iter().zip(terms.iter()).skip(1) {
+            if !holds(wide, &self.window(&weak.windows, term)?) {
+                return Ok(false);
+            }
+        }
+        Ok(true)
+    }
+
+    fn finish(&mut self, layer: &[Candidate]) -> Result<Option<(Bound, Run)>, Halt> {
+        self.reached += 1;
+        let mut best: Option<(Bound, Trail, Vec<Choice>)> = None;
+        for candidate in layer {
+            for ending in self.graph.endings(candidate.symbolic, self.fuel)?.iter() {
+                let windows = tighten(&candidate.windows, &ending.zone, self.scale)?;
+                if let Some(slack) = self.admit(candidate.slack, &windows)
+                    && best.as_ref().is_none_or(|(known, ..)| slack > *known)
+                {
+                    best = Some((slack, candidate.trail, ending.choices.clone()));
+                }
+            }
+        }
+        Ok(best.map(|(slack, last, ending)| {
+            let trails =
+                std::iter::successors(Some(last), |trail| trail.before.map(|at| self.trails[at]));
+            let mut steps: Vec<Choice> = trails.map(|trail| trail.choice).collect();
+            steps.reverse();
+            let initial = steps.remove(0);
+            steps.extend(ending);
+            (slack, Run { initial, steps })
+        }))
+    }
+}
+
+/// What the windows of all variables of `zone` imply for each.
+fn tighten(windows: &[Window], zone: &Dbm, scale: Scale) -> Result<SmallVec<[Window; 6]>, Error> {
+    let mut tight: SmallVec<[Window; 6]> = windows.into();
+    for (plus, minus) in zone.vars().flat_map(|plus| zone.vars().map(move |minus| (plus, minus))) {
+        let bound = scale.bound(zone.get(plus, minus))?;
+        let [plus, minus] = [plus, minus].map(Var::index);
+        tight[plus].latest = tight[plus].latest.min(windows[minus].latest.plus(bound));
+        tight[minus].earliest = tight[minus].earliest.min(windows[plus].earliest.plus(bound));
+    }
+    Ok(tight)
+}
+
+impl Reach {
+    const NONE: Self = Self { moving: Bound::INFINITE, fixed: Bound::INFINITE };
+
+    fn moving(time: i128) -> Self {
+        Self { moving: Bound::at_most(time), ..Self::NONE }
+    }
+
+    fn plus(self, bound: Bound) -> Self {
+        Self { moving: self.moving + bound, fixed: self.fixed + bound }
+    }
+
+    fn min(self, other: Self) -> Self {
+        Self { moving: self.moving.min(other.moving), fixed: self.fixed.min(other.fixed) }
+    }
+
+    fn at(self, e: i128) -> Bound {
+        self.moving.shifted(e).min(self.fixed)
+    }
+
+    /// Without a fixed bound that cannot bite within `limit`, so that equal reaches look equal.
+    fn trimmed(self, limit: i128) -> Self {
+        if self.fixed > self.moving.shifted(limit + 1) {
+            Self { fixed: Bound::INFINITE, ..self }
+        } else {
+            self
+        }
+    }
+}
+
+impl Window {
+    /// The window is open for the e that put 0 within `slack + e`.
+    fn slack(&self) -> Bound {
+        let both = self.latest.moving + self.earliest.moving;
+        let halved = both.finite().map_or(both, |gap| Bound::new(gap / 2, both.is_strict()));
+        halved
+            .min(self.latest.moving + self.earliest.fixed)
+            .min(self.latest.fixed + self.earliest.moving)
+    }
+
+    fn trimmed(self, limit: i128) -> Self {
+        Self { latest: self.latest.trimmed(limit), earliest: self.earliest.trimmed(limit) }
+    }
+}

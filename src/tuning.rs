@@ -1,0 +1,70 @@
+//! The constants that tune the default engine. They decide how soon an answer comes, and never
+//! whether it is true. Work is in the units of [`Fuel`](crate::limits::Fuel).
+
+// Rounds
+
+/// A few milliseconds, in which most questions are answered.
+pub(crate) const FIRST_ROUND: u64 = 200_000;
+/// Up to this much work a round, the divergence search keeps up with a stalled refinement.
+pub(crate) const EAGER_DIVERGENCE: u64 = 4_000_000;
+/// After this many rises in a row, small steps are taken to be the rule.
+pub(crate) const RISES_BEFORE_DOUBLING: u32 = 3;
+/// The probe halves an interval no further than this many parts of a unit.
+pub(crate) const FINEST_PROBE: i128 = 256;
+/// The least work that the finer value of an exact distance is worth.
+pub(crate) const REFINEMENT: u64 = 2_000_000;
+
+// The inclusion search
+
+/// The states between two reports of progress.
+pub(crate) const REPORT_EVERY: u64 = 256;
+/// How often the test of covering backs up before it gives up, at the cost of a needless state.
+pub(crate) const QUICK_RETREATS: usize = 64;
+/// The roles of the clocks are taken from this many discrete states.
+pub(crate) const ROLE_SAMPLE: usize = 2000;
+
+// The divergence search
+
+/// Bounds that have not begun to repeat after this many turns still give a pace, a looser one.
+pub(crate) const MOST_TURNS: usize = 48;
+/// Silent steps that still raise a bound after this many sweeps are taken to do so for ever.
+pub(crate) const MOST_SWEEPS: usize = 32;
+/// Enough turns for the drift to be seen as a slope.
+pub(crate) const LEAST_TURNS: usize = 4;
+/// An example does not grow past this, however far it is asked to be.
+pub(crate) const MOST_STEPS: usize = 500_000;
+
+// Finite scopes
+
+/// With more paths than this the search, which shares their work, is the faster.
+pub(crate) const FEW_PATHS: usize = 64;
+/// The most paths that are ever taken one by one.
+pub(crate) const MOST_PATHS: usize = 1_000_000;
+/// How often silent steps may come back to one state before the paths count as endless.
+pub(crate) const MOST_RETURNS: usize = 64;
+/// The search for a local optimum is only a short cut, so it ends after this many cells.
+pub(crate) const MOST_ASCENT_CELLS: usize = 64;
+/// The work that a call of z3 is charged.
+pub(crate) const SOLVER_CALL: usize = 50_000;
+/// A program over more events than this is slower than finding the optimum without a proposal.
+pub(crate) const MOST_EVENTS_FOR_LP: usize = 16;
+/// Units of [`Fuel`] that take as long as one of z3's.
+pub(crate) const WORK_PER_EFFORT: u64 = 4;
+
+// One trace
+
+/// After a long silent wait a state has many candidates, of which only the newest are worth
+/// comparing with the next.
+pub(crate) const SILENT_RIVALS: usize = 64;
+/// A fraction of a second. The answer stands without this detail, and must not wait for it.
+pub(crate) const PREFIX_WORK: u64 = 10_000_000;
+
+// Alignment
+
+// The directed search
+
+// Other measures
+
+// Sensitivity, margins and repair
+
+// Logs

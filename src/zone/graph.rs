@@ -1,0 +1,226 @@
+//! The zone graph of a model, built on demand.
+//!
+//! A symbolic state is a discrete state with an exact set of clock valuations. Every valuation of a step's
+//! target comes from one of its source, so every path through symbolic states has a real run.
+
+use std::sync::Arc;
+
+use indexmap::IndexSet;
+use rustc_hash::{FxBuildHasher, FxHashMap};
+
+use super::clock_zone::fire_and_split;
+use super::silent::SilentCache;
+use super::{ClockZone, ClockZoneId, Clocks, Dbm, Firing, Passage, Scale, Term, reach_fault};
+use crate::limits::{Fuel, Halt};
+use crate::model::{Action, Automaton, StateId};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub(crate) struct SymbolicState {
+    pub state: StateId,
+    pub clock_zone: ClockZoneId,
+}
+
+/// The place of a transition among those of its source state.
+#[derive(
+    Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord, serde::Serialize, serde::Deserialize,
+)]
+pub(crate) struct Choice(u32);
+
+impl Choice {
+    pub fn new(index: usize) -> Self {
+        Self(u32::try_from(index).expect("memory ends before the transitions do"))
+    }
+
+    pub fn index(self) -> usize {
+        self.0 as usize
+    }
+}
+
+/// One transition from a symbolic state.
+#[derive(Clone, Debug)]
+pub(crate) struct Step {
+    pub choice: Choice,
+    pub action: Option<Action>,
+    pub target: SymbolicState,
+    pub passage: Arc<Passage>,
+}
+
+/// The timed inputs of a firing, by address. The automaton keeps them alive and shares equal ones
+/// between states, so most steps of a network repeat a passage that is already known.
+#[derive(PartialEq, Eq, Hash)]
+struct FiringKey {
+    clock_zone: ClockZoneId,
+    urgent: bool,
+    slices: [(usize, usize); 5],
+}
+
+fn address<T>(slice: &[T]) -> (usize, usize) {
+    if slice.is_empty() { (0, 0) } else { (slice.as_ptr().addr(), slice.len()) }
+}
+
+pub(crate) struct ZoneGraph {
+    pub automaton: Automaton,
+    pub(super) timing: Timing,
+    pub(super) silent: SilentCache,
+}
+
+/// Everything about symbolic states that does not depend on discrete states.
+#[derive(Default)]
+pub(super) struct Timing {
+    clock_zones: IndexSet<Arc<ClockZone>, FxBuildHasher>,
+    passages: FxHashMap<FiringKey, Vec<Arc<Passage>>>,
+    embeddings: FxHashMap<(ClockZoneId, ClockZoneId), Option<Arc<[Term]>>>,
+    met_strict_bound: bool,
+}
+
+impl Timing {
+    fn intern(&mut self, clock_zone: ClockZone) -> ClockZoneId {
+        let index = match self.clock_zones.get_index_of(&clock_zone) {
+            Some(index) => index,
+            None => self.clock_zones.insert_full(Arc::new(clock_zone)).0,
+        };
+        ClockZoneId(u32::try_from(index).expect("memory ends before the zones do"))
+    }
+
+    /// The passages of one firing from `clocks` in `zone`.
+    pub(super) fn fire(
+        &mut self,
+        zone: &Dbm,
+        clocks: &Clocks,
+        firing: Firing<'_>,
+        fuel: &mut Fuel,
+    ) -> Result<Vec<Arc<Passage>>, Halt> {
+        let read = [firing.guard, &firing.source.invariant, &firing.target.invariant];
+        self.met_strict_bound |= read.iter().copied().flatten().any(|each| each.strict);
+        let mut passages = Vec::new();
+        fire_and_split(zone, clocks, firing, |zone, clocks| {
+            fuel.spend(zone.size() * zone.size())?;
+            let (clock_zone, targets) = ClockZone::of(&zone, &clocks);
+            passages.push(Arc::new(Passage { zone, targets, clock_zone: self.intern(clock_zone) }));
+            Ok(())
+        })?;
+        Ok(passages)
+    }
+
+    pub(super) fn passages(
+        &mut self,
+        clock_zone: ClockZoneId,
+        firing: Firing<'_>,
+        fuel: &mut Fuel,
+    ) -> Result<&[Arc<Passage>], Halt> {
+        let slices = [
+            address(&firing.source.invariant),
+            address(firing.guard),
+            address(firing.updates),
+            address(&firing.target.invariant),
+            address(&firing.target.bounds),
+        ];
+        let key = FiringKey { clock_zone, urgent: firing.source.urgent.is_some(), slices };
+        if !self.passages.contains_key(&key) {
+            let from = self.clock_zones[clock_zone.0 as usize].clone();
+            let passages = self.fire(&from.zone, &from.clocks, firing, fuel)?;
+            return Ok(self.passages.entry(key).or_insert(passages));
+        }
+        Ok(&self.passages[&key])
+    }
+}
+
+impl ZoneGraph {
+    pub fn new(automaton: Automaton) -> Self {
+        Self { automaton, timing: Timing::default(), silent: SilentCache::default() }
+    }
+
+    /// One symbolic state for each initial state, in the automaton's order.
+    pub fn initial(&mut self) -> Result<Vec<SymbolicState>, Halt> {
+        let states = self.automaton.initial()?;
+        let symbolic = |state| {
+            let clocks = Clocks::initial(self.automaton.state(state));
+            SymbolicState {
+                state,
+                clock_zone: self.timing.intern(ClockZone { zone: Dbm::free(1), clocks }),
+            }
+        };
+        Ok(states.into_iter().map(symbolic).collect())
+    }
+
+    pub fn clock_zone(&self, id: ClockZoneId) -> &Arc<ClockZone> {
+        &self.timing.clock_zones[id.0 as usize]
+    }
+
+    pub fn intern(&mut self, clock_zone: ClockZone) -> ClockZoneId {
+        self.timing.intern(clock_zone)
+    }
+
+    pub fn is_accepting(&self, symbolic: SymbolicState) -> bool {
+        self.automaton.state(symbolic.state).accepting
+    }
+
+    /// Whether all guards and invariants met so far are closed, so that the runs through the symbolic states
+    /// met so far hold their own limits.
+    pub fn is_closed_so_far(&self) -> bool {
+        !self.timing.met_strict_bound
+    }
+
+    /// The steps from `symbolic` whose action, or `None` for silence, is `wanted`.
+    pub fn steps(
+        &mut self,
+        symbolic: SymbolicState,
+        wanted: impl Fn(Option<Action>) -> bool,
+        fuel: &mut Fuel,
+    ) -> Result<Vec<Step>, Halt> {
+        let transitions = self.automaton.transitions(symbolic.state)?;
+        let source = self.automaton.state(symbolic.state);
+        let mut steps = Vec::new();
+        for (index, transition) in transitions.iter().enumerate() {
+            if !wanted(transition.action) {
+                continue;
+            }
+            fuel.spend(2)?;
+            let state = match &transition.target {
+                Ok(state) => *state,
+                Err(fault) => {
+                    let ClockZone { zone, clocks } = &**self.clock_zone(symbolic.clock_zone);
+                    let firing = Firing::staying(source, &transition.guard);
+                    reach_fault(zone, clocks, firing, Scale::ONE, fault)?;
+                    continue;
+                }
+            };
+            let firing = Firing::of(source, transition, self.automaton.state(state));
+            steps.extend(self.timing.passages(symbolic.clock_zone, firing, fuel)?.iter().map(
+                |passage| Step {
+                    choice: Choice::new(index),
+                    action: transition.action,
+                    target: SymbolicState { state, clock_zone: passage.clock_zone },
+                    passage: passage.clone(),
+                },
+            ));
+        }
+        Ok(steps)
+    }
+
+    /// The steps with one action, or the silent ones.
+    pub fn steps_by(
+        &mut self,
+        symbolic: SymbolicState,
+        action: Option<Action>,
+        fuel: &mut Fuel,
+    ) -> Result<Vec<Step>, Halt> {
+        if action.is_none() && !self.automaton.model().may_be_silent() {
+            return Ok(Vec::new());
+        }
+        self.steps(symbolic, |each| each == action, fuel)
+    }
+
+    /// If `small` lies inside `large`: the variables of `large` as terms of `small`.
+    pub fn embedding(&mut self, small: SymbolicState, large: SymbolicState) -> Option<Arc<[Term]>> {
+        if small.state != large.state {
+            return None;
+        }
+        let Timing { clock_zones, embeddings, .. } = &mut self.timing;
+        let clock_zone = |symbolic: SymbolicState| &clock_zones[symbolic.clock_zone.0 as usize];
+        let known = embeddings.entry((small.clock_zone, large.clock_zone));
+        known
+            .or_insert_with(|| clock_zone(small).embedding(clock_zone(large)).map(Arc::from))
+            .clone()
+    }
+}

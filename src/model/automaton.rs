@@ -68,6 +68,18 @@ impl Automaton {
         }
     }
 
+    /// The location of each process, by its place among those declared.
+    pub fn locations(&self, id: StateId) -> Vec<usize> {
+        let processes = 0..self.model().network().processes.len();
+        processes.map(|process| self.flat.location(self.unscoped(id), process)).collect()
+    }
+
+    /// Goes on under other limits, with all that has been explored.
+    pub fn renew(&mut self, budget: &Budget) {
+        self.flat.renew(budget);
+        self.product.iter_mut().for_each(|product| product.renew(budget));
+    }
+
     /// The state's locations and variables, for people.
     pub fn describe(&self, id: StateId) -> String {
         self.flat.describe(self.unscoped(id))

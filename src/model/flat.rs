@@ -11,7 +11,7 @@ use smallvec::{SmallVec, smallvec};
 use super::analysis::{UNREAD, join};
 use super::condition::not_convex;
 use super::guard::{self, Guard, Union};
-use super::machine::{Machine, Stop, negative_clock, placed};
+use super::machine::{Machine, Meter, Stop, negative_clock, placed};
 use super::naming::Parts;
 use super::packing::Packed;
 use super::steps::{Offers, Step};
@@ -86,6 +86,10 @@ impl Flat {
 
     pub fn initial(&mut self) -> Result<Vec<StateId>, Halt> {
         self.explorer.initial(&self.model.0)
+    }
+
+    pub fn renew(&mut self, budget: &Budget) {
+        self.explorer.machine.meter = Meter::new(Some(budget));
     }
 
     pub fn state(&self, id: StateId) -> &State {

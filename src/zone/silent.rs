@@ -1,15 +1,14 @@
 //! Silent steps: weak transitions over them to the next action, and the ways to accept after the last one.
 
 use std::collections::VecDeque;
-use std::hash::BuildHasher;
 use std::sync::Arc;
 
 use indexmap::IndexMap;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use super::{
-    Bound, Choice, ClockZoneId, Clocks, Dbm, Difference, Firing, Passage, Scale, SymbolicState,
-    Term, Var, ZoneGraph, reach_fault,
+    Bound, Choice, ClockZoneId, Clocks, Dbm, Difference, Firing, Passage, Route, Scale,
+    SymbolicState, Term, Var, ZoneGraph, reach_fault,
 };
 use crate::limits::{Fuel, Halt};
 use crate::model::{Action, Ceiling, StateId};
@@ -25,8 +24,9 @@ pub(crate) enum Cue {
 /// Silent steps and then a cue.
 #[derive(Clone, Debug)]
 pub(crate) struct WeakTransition {
-    /// Tells apart the sequences of transitions that weak transitions from one symbolic state take.
-    pub route: u64,
+    pub route: Route,
+    /// Whether it ends with a wait after the route's last transition.
+    pub waits: bool,
     pub target: SymbolicState,
     pub passage: Arc<Passage>,
 }
@@ -43,7 +43,7 @@ struct SilentPath {
     state: StateId,
     clock_zone: ClockZoneId,
     zone: Dbm,
-    route: u64,
+    route: Route,
     parent: Option<usize>,
     covered: bool,
 }
@@ -102,7 +102,7 @@ impl ZoneGraph {
         let passages = self.timing.passages(symbolic.clock_zone, firing, fuel)?;
         Ok(passages
             .iter()
-            .map(|passage| WeakTransition::new(0, symbolic.state, passage.clone()))
+            .map(|passage| WeakTransition::tick(Route::default(), symbolic.state, passage.clone()))
             .collect())
     }
 
@@ -115,7 +115,9 @@ impl ZoneGraph {
     ) -> Result<Vec<WeakTransition>, Halt> {
         let steps = self.steps_by(symbolic, action, fuel)?.into_iter();
         Ok(steps
-            .map(|it| WeakTransition::new(onward(0, it.choice), it.target.state, it.passage))
+            .map(|it| {
+                WeakTransition::new(Route::default().then(it.choice), it.target.state, it.passage)
+            })
             .collect())
     }
 
@@ -147,11 +149,9 @@ impl ZoneGraph {
                         firing,
                         fuel,
                     )?;
-                    weak_transitions.extend(
-                        passages.into_iter().map(|it| {
-                            WeakTransition::new(silent_path.route, silent_path.state, it)
-                        }),
-                    );
+                    weak_transitions.extend(passages.into_iter().map(|it| {
+                        WeakTransition::tick(silent_path.route.clone(), silent_path.state, it)
+                    }));
                 }
             }
         }
@@ -189,10 +189,12 @@ impl ZoneGraph {
             match &transition.target {
                 Ok(state) => {
                     let firing = Firing::of(source, transition, self.automaton.state(*state));
-                    let route = onward(silent_path.route, Choice::new(index));
+                    let route = silent_path.route.then(Choice::new(index));
                     let passages = self.timing.fire(&silent_path.zone, &clocks, firing, fuel)?;
                     weak_transitions.extend(
-                        passages.into_iter().map(|it| WeakTransition::new(route, *state, it)),
+                        passages
+                            .into_iter()
+                            .map(|it| WeakTransition::new(route.clone(), *state, it)),
                     );
                 }
                 Err(fault) => {
@@ -236,8 +238,14 @@ impl ZoneGraph {
         let pinned: Vec<Term> = start.vars().map(Term::from).collect();
         let zone = start.project(&pinned.repeat(2));
         let SymbolicState { state, clock_zone } = symbolic;
-        let mut silent_paths =
-            vec![SilentPath { state, clock_zone, zone, route: 0, parent: None, covered: false }];
+        let mut silent_paths = vec![SilentPath {
+            state,
+            clock_zone,
+            zone,
+            route: Route::default(),
+            parent: None,
+            covered: false,
+        }];
         let mut by_state = FxHashMap::from_iter([(state, vec![0])]);
         let mut open = VecDeque::from([0]);
         while let Some(parent) = open.pop_front() {
@@ -286,7 +294,7 @@ impl ZoneGraph {
             state,
             clock_zone,
             zone,
-            route: weak.route,
+            route: weak.route.clone(),
             parent: Some(parent),
             covered: false,
         })
@@ -373,16 +381,17 @@ impl ZoneGraph {
 impl WeakTransition {
     /// Whether the weak transition is the one transition at this place in its state's list.
     pub fn is_only(&self, choice: Choice) -> bool {
-        self.route == onward(0, choice)
+        self.route.only() == Some(choice)
     }
 
-    fn new(route: u64, state: StateId, passage: Arc<Passage>) -> Self {
-        Self { route, target: SymbolicState { state, clock_zone: passage.clock_zone }, passage }
+    fn new(route: Route, state: StateId, passage: Arc<Passage>) -> Self {
+        let target = SymbolicState { state, clock_zone: passage.clock_zone };
+        Self { route, waits: false, target, passage }
     }
-}
 
-fn onward(route: u64, choice: Choice) -> u64 {
-    FxBuildHasher.hash_one((route, choice, 1_u8))
+    fn tick(route: Route, state: StateId, passage: Arc<Passage>) -> Self {
+        Self { waits: true, ..Self::new(route, state, passage) }
+    }
 }
 
 /// The values of the source's `size` variables from which `passage` can lead into `goal`.

@@ -66,11 +66,20 @@ pub(crate) struct Cover {
     lows: Vec<Side>,
     /// With a second bound, from the weak zone's last event, where either will do.
     highs: Vec<(Side, Option<Bound>)>,
+    /// After a test that succeeded: for each specification state of the strong macro-state, the
+    /// place of the weak one's that it lies in.
+    pub matching: Vec<usize>,
 }
 
 impl Cover {
     pub(super) fn new(Reading { scale, closure }: Reading) -> Self {
-        Self { scale, is_exact: !closure, lows: Vec::new(), highs: Vec::new() }
+        Self {
+            scale,
+            is_exact: !closure,
+            lows: Vec::new(),
+            highs: Vec::new(),
+            matching: Vec::new(),
+        }
     }
 
     /// Both must have the same discrete state.
@@ -91,6 +100,8 @@ impl Cover {
             return Ok(false);
         }
         if Arc::ptr_eq(&strong.timing, &weak.timing) && strong.spec_states == weak.spec_states {
+            self.matching.clear();
+            self.matching.extend(0..strong.spec_states.len());
             return Ok(true);
         }
         fuel.spend(4)?;
@@ -194,6 +205,8 @@ impl Cover {
             }
             next += 1;
         }
+        self.matching.clear();
+        self.matching.extend(chosen.iter().map(|(at, _)| at));
         Ok(true)
     }
 

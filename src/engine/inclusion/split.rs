@@ -6,7 +6,7 @@ use super::macro_state::{Corner, End, Window};
 use crate::Error;
 use crate::limits::{Fuel, Halt};
 use crate::zone::{
-    Bound, Dbm, Difference, Scale, SymbolicState, Term, Var, WeakTransition, ZoneGraph,
+    Bound, Choice, Dbm, Difference, Scale, SymbolicState, Term, Var, WeakTransition, ZoneGraph,
 };
 
 /// How the specification's bounds are read.
@@ -55,6 +55,8 @@ type Corners = SmallVec<[Corner; 2]>;
 pub(super) struct Candidate {
     pub transition: WeakTransition,
     pub lineage: u32,
+    /// The place of the specification state that it leaves, in its macro-state.
+    pub source: usize,
     demands: Vec<Difference>,
     /// For each variable of the target and each [`End`], the corners of which the tightest holds.
     corners: Vec<[Corners; 2]>,
@@ -103,7 +105,7 @@ impl Candidate {
         }
         // Only a clock with no maximal constant can be set back without bound.
         let bounded = corners.iter().flatten().all(|corners| !corners.is_empty());
-        Ok(bounded.then_some(Self { transition, lineage: 0, demands, corners }))
+        Ok(bounded.then_some(Self { transition, lineage: 0, source: 0, demands, corners }))
     }
 
     /// Corners of a variable of the target, each of which holds.
@@ -112,7 +114,7 @@ impl Candidate {
     }
 
     /// The specification state, or a question about `zone` that its corners depend on.
-    fn settle(&self, zone: &Dbm) -> Result<Alive, Difference> {
+    fn settle(&self, origin: usize, zone: &Dbm) -> Result<Alive, Difference> {
         let corner = |end: End, corners: &Corners| {
             let mut tightest = Corners::new();
             corners.iter().for_each(|&corner| keep_if_tight(&mut tightest, corner, end, zone));
@@ -127,6 +129,7 @@ impl Candidate {
         Ok(Alive {
             symbolic: self.transition.target,
             lineage: self.lineage,
+            origin,
             windows: windows.collect::<Result<_, _>>()?,
         })
     }
@@ -144,6 +147,8 @@ fn keep_if_tight(tightest: &mut Corners, new: Corner, end: End, zone: &Dbm) {
 pub(super) struct Alive {
     pub symbolic: SymbolicState,
     pub lineage: u32,
+    /// The place of its candidate, or at the start of its initial state.
+    pub origin: usize,
     pub windows: Vec<Window>,
 }
 
@@ -167,6 +172,18 @@ impl Alive {
 pub(super) struct Piece {
     pub zone: Dbm,
     pub alive: Vec<Alive>,
+    /// The constraints by which it was cut out of the whole zone, in their order.
+    pub cuts: Vec<Difference>,
+}
+
+/// Whether the specification accepts throughout a piece.
+#[derive(Clone)]
+pub(super) enum Acceptance {
+    No,
+    /// By the specification state at this place, after these silent steps.
+    By(usize, Vec<Choice>),
+    /// As it did before a silent step, or the implementation cannot accept either.
+    Granted,
 }
 
 /// Where in a zone some constraints all hold.
@@ -190,6 +207,8 @@ impl Piece {
         let mut rest = self.clone();
         let both = rest.zone.constrain(question.negated()) && self.zone.constrain(question);
         assert!(both, "a zone was cut where it does not reach");
+        rest.cuts.push(question.negated());
+        self.cuts.push(question);
         rest
     }
 }
@@ -210,13 +229,13 @@ impl Splitter<'_> {
         width: Option<u32>,
     ) -> Result<Vec<Piece>, Halt> {
         let mut pieces = Vec::new();
-        let mut open = vec![(Piece { zone, alive: Vec::new() }, 0)];
+        let mut open = vec![(Piece { zone, alive: Vec::new(), cuts: Vec::new() }, 0)];
         while let Some((mut piece, mut next)) = open.pop() {
             while let Some(candidate) = candidates.get(next) {
                 if width.is_some_and(|width| is_full(&piece.alive, candidate.lineage, width)) {
                     break;
                 }
-                match self.place(candidate, &mut piece)? {
+                match self.place(candidate, next, &mut piece)? {
                     Some(question) => {
                         self.fuel.spend(piece.zone.size().pow(2) + 2 * piece.alive.len())?;
                         open.push((piece.cut(question), next));
@@ -236,6 +255,7 @@ impl Splitter<'_> {
     fn place(
         &mut self,
         candidate: &Candidate,
+        origin: usize,
         piece: &mut Piece,
     ) -> Result<Option<Difference>, Halt> {
         self.fuel.spend(4 + 2 * piece.alive.len() + candidate.demands.len())?;
@@ -248,7 +268,7 @@ impl Splitter<'_> {
         let new = match extent(&piece.zone, &candidate.demands) {
             Extent::Nowhere => return Ok(None),
             Extent::DependsOn(question) => return Ok(Some(question)),
-            Extent::Everywhere => match candidate.settle(&piece.zone) {
+            Extent::Everywhere => match candidate.settle(origin, &piece.zone) {
                 Ok(new) => new,
                 Err(question) => return Ok(Some(question)),
             },
@@ -306,26 +326,29 @@ impl Splitter<'_> {
     pub fn split_by_acceptance(
         &mut self,
         piece: Piece,
-    ) -> Result<SmallVec<[(Piece, bool); 1]>, Halt> {
+    ) -> Result<SmallVec<[(Piece, Acceptance); 1]>, Halt> {
         let mut parts = SmallVec::new();
-        if piece.alive.iter().any(|alive| self.graph.is_accepting(alive.symbolic)) {
-            parts.push((piece, true));
+        if let Some(at) =
+            piece.alive.iter().position(|alive| self.graph.is_accepting(alive.symbolic))
+        {
+            parts.push((piece, Acceptance::By(at, Vec::new())));
             return Ok(parts);
         }
         let mut ways = Vec::new();
-        for alive in &piece.alive {
+        for (at, alive) in piece.alive.iter().enumerate() {
             for ending in self.graph.endings(alive.symbolic, self.fuel)?.iter() {
                 let windows: Vec<_> =
                     ending.zone.vars().zip(alive.windows.iter().copied()).collect();
-                ways.extend(self.reading.demands(&piece.zone, &ending.zone, &windows)?);
+                let demands = self.reading.demands(&piece.zone, &ending.zone, &windows)?;
+                ways.extend(demands.map(|it| (it, Acceptance::By(at, ending.choices.clone()))));
             }
         }
         let mut open = vec![(piece, 0)];
         while let Some((mut piece, next)) = open.pop() {
             self.fuel.spend(piece.zone.size().pow(2))?;
-            match ways.get(next).map(|demands| extent(&piece.zone, demands)) {
-                None => parts.push((piece, false)),
-                Some(Extent::Everywhere) => parts.push((piece, true)),
+            match ways.get(next).map(|(demands, _)| extent(&piece.zone, demands)) {
+                None => parts.push((piece, Acceptance::No)),
+                Some(Extent::Everywhere) => parts.push((piece, ways[next].1.clone())),
                 Some(Extent::Nowhere) => open.push((piece, next + 1)),
                 Some(Extent::DependsOn(question)) => {
                     open.extend([(piece.cut(question), next + 1), (piece, next)])

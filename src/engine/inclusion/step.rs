@@ -1,7 +1,4 @@
 //! The successors of a macro-state.
-//!
-//! They depend on the macro-state's content alone, never on the numbers that states and zones
-//! happened to get, so that the certificate checker finds the same ones as the search.
 
 use std::sync::Arc;
 
@@ -12,7 +9,7 @@ use smallvec::SmallVec;
 use super::cover::Cover;
 use super::macro_state::{Corner, End, MacroState, SpecState, Strategy, Timing, Window};
 use super::similarity::{Original, Similarity};
-use super::split::{Alive, Candidate, Piece, Reading, Splitter};
+use super::split::{Acceptance, Alive, Candidate, Piece, Reading, Splitter};
 use crate::engine::pair::Pair;
 use crate::limits::{Fuel, Halt};
 use crate::model::{Action, Automaton, StateId};
@@ -40,6 +37,19 @@ pub(crate) struct Successor {
     pub zone: Dbm,
     /// The variables of `zone` that are those of the new macro-state.
     pub kept: SmallVec<[Var; 8]>,
+    /// Only from a stepper that [records](Stepper::recording).
+    pub choices: Option<Box<Choices>>,
+}
+
+/// How a successor came about, which is what a certificate must say.
+pub(crate) struct Choices {
+    /// The constraints by which the successor's zone was cut out of the move's.
+    pub cuts: Vec<Difference>,
+    /// For each specification state: the place of its source, or of its initial state, and the
+    /// weak transition from there.
+    pub origins: Vec<(usize, Option<WeakTransition>)>,
+    /// The specification state that accepts, and after which silent steps.
+    pub ending: Option<(usize, Vec<Choice>)>,
 }
 
 impl Move {
@@ -58,6 +68,8 @@ pub(crate) struct Stepper {
     similarity: Similarity,
     /// Whether the specification states have ever had more than one path to choose from.
     pub has_branched: bool,
+    /// Whether successors come with their [`Choices`].
+    pub recording: bool,
 }
 
 /// The implementation just after a move.
@@ -79,6 +91,7 @@ impl Stepper {
             strategy,
             similarity: Similarity::default(),
             has_branched: false,
+            recording: false,
         })
     }
 
@@ -99,16 +112,17 @@ impl Stepper {
             .map(|(lineage, symbolic)| Alive {
                 symbolic,
                 lineage,
+                origin: lineage as usize,
                 windows: vec![Window { earliest: start, latest: start }],
             })
             .collect();
         let mut found = Vec::new();
         for (index, state) in pair.implementation.automaton.initial()?.into_iter().enumerate() {
             let clocks = Clocks::initial(pair.implementation.automaton.state(state));
-            let piece = Piece { zone: Dbm::free(1), alive: alive.clone() };
+            let piece = Piece { zone: Dbm::free(1), alive: alive.clone(), cuts: Vec::new() };
             self.conclude(
                 pair,
-                (Move::Start(Choice::new(index)), state, &clocks),
+                (Move::Start(Choice::new(index)), state, &clocks, &[]),
                 None,
                 piece,
                 &mut found,
@@ -147,7 +161,14 @@ impl Stepper {
                 if let Some(end) = self.strategy.commit {
                     piece.alive.iter_mut().for_each(|alive| alive.commit(end));
                 }
-                self.conclude(pair, (cause, state, &clocks), answered, piece, &mut found, fuel)?;
+                self.conclude(
+                    pair,
+                    (cause, state, &clocks, &candidates),
+                    answered,
+                    piece,
+                    &mut found,
+                    fuel,
+                )?;
             }
         }
         Ok(found)
@@ -243,7 +264,7 @@ impl Stepper {
         // The first lineage is 0. Most steps have no other, and then nothing is allocated.
         let (mut first, mut others) = (None, IndexSet::<_, FxBuildHasher>::default());
         let mut candidates = Vec::new();
-        for (spec_state, windows) in from.spec_states() {
+        for (source, (spec_state, windows)) in from.spec_states().enumerate() {
             for transition in self.weak_transitions(
                 &mut pair.specification.graph,
                 spec_state.symbolic,
@@ -251,12 +272,13 @@ impl Stepper {
                 fuel,
             )? {
                 fuel.spend(4 + transition.passage.zone.size().pow(2))?;
-                let lineage = (spec_state.lineage, transition.route);
+                let lineage = (spec_state.lineage, transition.route.digest);
                 let Some(mut candidate) =
                     Candidate::new(&moved.zone, windows, event, transition, self.reading)?
                 else {
                     continue;
                 };
+                candidate.source = source;
                 if *first.get_or_insert(lineage) != lineage {
                     candidate.lineage =
                         u32::try_from(1 + others.insert_full(lineage).0).unwrap_or(u32::MAX);
@@ -310,7 +332,7 @@ impl Stepper {
     fn conclude(
         &self,
         pair: &mut Pair,
-        (cause, state, clocks): (Move, StateId, &Clocks),
+        (cause, state, clocks, candidates): (Move, StateId, &Clocks, &[Candidate]),
         answered: Option<bool>,
         piece: Piece,
         found: &mut Vec<Successor>,
@@ -320,10 +342,11 @@ impl Stepper {
         let may_accept = automaton.state(state).accepting
             || pair.implementation.has_silent_transitions(state)?;
         let parts = match answered.or((!may_accept).then_some(true)) {
-            Some(answered) => SmallVec::from_buf([(piece, answered)]),
+            Some(true) => SmallVec::from_buf([(piece, Acceptance::Granted)]),
+            Some(false) => SmallVec::from_buf([(piece, Acceptance::No)]),
             None => self.splitter(pair, fuel).split_by_acceptance(piece)?,
         };
-        for (Piece { zone, alive }, answered) in parts {
+        for (Piece { zone, alive, cuts }, acceptance) in parts {
             fuel.spend(8 + zone.size().pow(2) + 4 * alive.len())?;
             let mut clocks = clocks.clone();
             clocks.forget_passed(
@@ -339,11 +362,22 @@ impl Stepper {
             });
             let macro_state = MacroState {
                 state,
-                answered,
+                answered: !matches!(acceptance, Acceptance::No),
                 spec_states: spec_states.collect(),
                 timing: Arc::new(timing),
             };
-            found.push(Successor { cause, macro_state, zone, kept });
+            let choices = self.recording.then(|| {
+                let origin = |each: &Alive| match candidates.get(each.origin) {
+                    Some(candidate) => (candidate.source, Some(candidate.transition.clone())),
+                    None => (each.origin, None),
+                };
+                let ending = match acceptance {
+                    Acceptance::By(at, choices) => Some((at, choices)),
+                    Acceptance::No | Acceptance::Granted => None,
+                };
+                Box::new(Choices { cuts, origins: alive.iter().map(origin).collect(), ending })
+            });
+            found.push(Successor { cause, macro_state, zone, kept, choices });
         }
         Ok(())
     }

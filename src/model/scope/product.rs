@@ -52,6 +52,10 @@ impl Product {
         states.collect()
     }
 
+    pub fn renew(&mut self, budget: &Budget) {
+        self.meter = Meter::new(Some(budget));
+    }
+
     pub fn state(&self, id: StateId) -> &State {
         &self.nodes[id.index()].state
     }

@@ -60,13 +60,12 @@ fn allowed<T>(result: Result<T, Error>) -> Option<T> {
 }
 
 fn model(format: Format, bytes: &[u8]) {
-    let Some(text) = allowed(text::decode("fuzz", bytes)) else { return };
     let options = match bytes.len() % 8 {
         0 => LoadOptions::default(),
         1 => LoadOptions::default().process("P").observe("P.A").hide("a"),
         _ => LoadOptions::default().directed(true),
     };
-    if let Some(model) = allowed(parse_as(format, "fuzz", &text, &options)) {
+    if let Some(model) = allowed(parse_as(format, "fuzz", bytes, &options)) {
         explore(&model, &Scope::default());
     }
 }

@@ -1,6 +1,7 @@
 //! Guards and invariants, with their comparisons of clocks set apart from their tests of data.
 
 use super::expr::{Address, Expr, Op, Stmt};
+use super::source::{BoundId, Comparisons, Side};
 use super::{ClockConstraint, ClockId, OriginId};
 use crate::Error;
 
@@ -21,6 +22,7 @@ pub(crate) struct ClockTest {
     pub upper: bool,
     pub strict: bool,
     pub limit: Expr,
+    pub bound: BoundId,
 }
 
 impl ClockTest {
@@ -45,49 +47,56 @@ impl Default for Condition {
 }
 
 impl Condition {
-    pub fn guard(expr: Expr) -> Result<Self, Error> {
-        Self::new(expr, true)
+    pub fn guard(expr: Expr, met: &mut Comparisons) -> Result<Self, Error> {
+        Self::new(expr, true, met)
     }
 
-    pub fn invariant(expr: Expr) -> Result<Self, Error> {
-        let condition = Self::guard(expr)?;
+    pub fn invariant(expr: Expr, met: &mut Comparisons) -> Result<Self, Error> {
+        let condition = Self::guard(expr, met)?;
         if condition.forks() { Err(not_convex()) } else { Ok(condition) }
     }
 
     /// The condition that `expr` has the given truth.
-    fn new(expr: Expr, truth: bool) -> Result<Self, Error> {
+    fn new(expr: Expr, truth: bool, met: &mut Comparisons) -> Result<Self, Error> {
         if !expr.has_clock() {
             return Ok(Self::Data(if truth { expr } else { expr.negated() }));
         }
-        let each = |operands: Vec<Expr>| {
-            operands.into_iter().map(|each| Self::new(each, truth)).collect::<Result<_, _>>()
+        let mut each = |operands: Vec<Expr>| {
+            operands.into_iter().map(|each| Self::new(each, truth, met)).collect::<Result<_, _>>()
         };
         match expr {
-            Expr::Not(inner) => Self::new(*inner, !truth),
+            Expr::Not(inner) => Self::new(*inner, !truth, met),
             Expr::All(operands) if truth => each(operands).map(Self::All),
             Expr::Any(operands) if !truth => each(operands).map(Self::All),
             Expr::All(operands) | Expr::Any(operands) => each(operands).map(Self::Any),
             Expr::Choose(operands) => {
                 let [test, then, otherwise] = *operands;
                 let test = integer(test)?;
-                let then = vec![Self::Data(test.clone()), Self::new(then, truth)?];
-                let otherwise = vec![Self::Data(test.negated()), Self::new(otherwise, truth)?];
+                let then = vec![Self::Data(test.clone()), Self::new(then, truth, met)?];
+                let otherwise = vec![Self::Data(test.negated()), Self::new(otherwise, truth, met)?];
                 Ok(Self::Any(vec![Self::All(then), Self::All(otherwise)]))
             }
-            Expr::Binary(op, sides) => {
+            Expr::Written(number, op, sides) => {
                 let negated = op.negated().ok_or_else(misused_clock)?;
                 let [left, right] = *sides;
-                Self::comparison(if truth { op } else { negated }, left, right)
+                let bound = |side, mirrored| met.bound(number, side, !truth, mirrored);
+                Self::comparison(if truth { op } else { negated }, left, right, bound)
             }
             _ => Err(misused_clock()),
         }
     }
 
-    fn comparison(mut op: Op, left: Expr, right: Expr) -> Result<Self, Error> {
+    fn comparison(
+        mut op: Op,
+        left: Expr,
+        right: Expr,
+        mut bound: impl FnMut(Side, bool) -> BoundId,
+    ) -> Result<Self, Error> {
         let (mut ours, mut theirs) = (Terms::default(), Terms::default());
         gather(left, &mut ours, &mut theirs)?;
         gather(right, &mut theirs, &mut ours)?;
-        if ours.clocks.is_empty() {
+        let mirrored = ours.clocks.is_empty();
+        if mirrored {
             std::mem::swap(&mut ours, &mut theirs);
             op = op.mirrored();
         }
@@ -95,9 +104,17 @@ impl Condition {
             return Err(misused_clock());
         };
         let limit = difference(theirs.integers, ours.integers);
-        let test = |upper, strict| {
+        let mut test = |upper, strict| {
+            let bound = bound(if upper { Side::Upper } else { Side::Lower }, mirrored);
             let (clock, minus) = (clock.clone(), theirs.clocks.first().cloned());
-            Self::Clock(Box::new(ClockTest { clock, minus, upper, strict, limit: limit.clone() }))
+            Self::Clock(Box::new(ClockTest {
+                clock,
+                minus,
+                upper,
+                strict,
+                limit: limit.clone(),
+                bound,
+            }))
         };
         Ok(match op {
             Op::Eq => Self::All(vec![test(false, false), test(true, false)]),
@@ -110,6 +127,27 @@ impl Condition {
         test(self)
             || matches!(self, Self::All(parts) | Self::Any(parts)
                 if parts.iter().any(|part| part.has(test)))
+    }
+
+    /// In the order in which they are written.
+    pub fn clock_tests(&self) -> Vec<&ClockTest> {
+        match self {
+            Self::Data(_) => Vec::new(),
+            Self::Clock(test) => vec![test],
+            Self::All(parts) | Self::Any(parts) => {
+                parts.iter().flat_map(Self::clock_tests).collect()
+            }
+        }
+    }
+
+    pub fn clock_tests_mut(&mut self) -> Vec<&mut ClockTest> {
+        match self {
+            Self::Data(_) => Vec::new(),
+            Self::Clock(test) => vec![test],
+            Self::All(parts) | Self::Any(parts) => {
+                parts.iter_mut().flat_map(Self::clock_tests_mut).collect()
+            }
+        }
     }
 
     pub fn has_clock(&self) -> bool {

@@ -5,7 +5,7 @@
 
 use std::sync::Arc;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Op {
     Add,
     Sub,
@@ -141,6 +141,8 @@ pub(crate) enum Expr {
     Load(Address),
     /// Only while reading: [`Condition`](super::condition::Condition) takes these out.
     Clock(Address),
+    /// Only while reading: a comparison of clocks, with its number among those of the file.
+    Written(usize, Op, Box<[Expr; 2]>),
     Not(Box<Expr>),
     Binary(Op, Box<[Expr; 2]>),
     /// Stops at the first operand that is 0.
@@ -217,7 +219,7 @@ impl Expr {
             Self::Const(_) => (&[], &[]),
             Self::Load(address) | Self::Clock(address) => (&[], &address.indices),
             Self::Not(inner) | Self::After(_, inner) => (std::slice::from_ref(inner), &[]),
-            Self::Binary(_, operands) => (&**operands, &[]),
+            Self::Binary(_, operands) | Self::Written(_, _, operands) => (&**operands, &[]),
             Self::Choose(operands) => (&**operands, &[]),
             Self::All(operands) | Self::Any(operands) => (operands, &[]),
         };

@@ -141,7 +141,9 @@ impl Evaluation<'_> {
                 let cell = self.address(address)?;
                 self.machine.cells[cell]
             }
-            Expr::Clock(_) => return Err(Stop::Fault(Error::internal("a clock is read as data"))),
+            Expr::Clock(_) | Expr::Written(..) => {
+                return Err(Stop::Fault(Error::internal("a clock is read as data")));
+            }
             Expr::Not(inner) => (self.value(inner)? == 0).into(),
             Expr::Binary(op, sides) => {
                 op.apply(self.value(&sides[0])?, self.value(&sides[1])?).map_err(fault)?

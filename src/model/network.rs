@@ -4,8 +4,9 @@ use std::sync::Arc;
 
 use serde::Serialize;
 
-use super::condition::Condition;
+use super::condition::{ClockTest, Condition};
 use super::expr::{Address, Stmt};
+use super::source::{Source, WrittenEdge, WrittenLocation};
 use super::{ClockId, Origin, OriginId, caps, suggest};
 use crate::{BlameKind, Error, Place};
 
@@ -29,7 +30,7 @@ impl std::fmt::Display for Format {
     }
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(crate) struct Network {
     pub file: Arc<str>,
     pub format: Format,
@@ -47,6 +48,7 @@ pub(crate) struct Network {
     /// The priority of a step on no channel.
     pub default_priority: usize,
     pub warnings: Vec<String>,
+    pub source: Arc<Source>,
 }
 
 /// One integer.
@@ -79,7 +81,7 @@ pub(crate) struct Event {
     pub priority: usize,
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(crate) struct Function {
     pub name: String,
     pub line: u32,
@@ -88,15 +90,17 @@ pub(crate) struct Function {
     pub sets_clocks: bool,
 }
 
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub(crate) struct Process {
     pub name: String,
+    /// The template that it is an instance of; its own name in a format that has none.
+    pub template: String,
     pub locations: Vec<Location>,
     pub edges: Vec<Edge>,
     pub priority: usize,
 }
 
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub(crate) struct Location {
     pub name: String,
     pub labels: Vec<String>,
@@ -105,9 +109,10 @@ pub(crate) struct Location {
     /// Also set when it is committed.
     pub urgent: Option<OriginId>,
     pub committed: bool,
+    pub written: Arc<WrittenLocation>,
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(crate) struct Edge {
     pub source: usize,
     pub target: usize,
@@ -118,9 +123,10 @@ pub(crate) struct Edge {
     pub guard_origin: OriginId,
     pub update: Vec<Stmt>,
     pub update_origin: OriginId,
+    pub written: Arc<WrittenEdge>,
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(crate) enum Label {
     Silent,
     /// Taken alone, unless a sync names this event in this process.
@@ -157,6 +163,7 @@ impl Network {
             marks_accepting: false,
             default_priority: 0,
             warnings: Vec::new(),
+            source: Arc::default(),
         }
     }
 
@@ -220,6 +227,17 @@ impl Network {
         if self.warnings.len() < MOST && !self.warnings.iter().any(|old| old.ends_with(message)) {
             self.warnings.push(format!("{}: {message}", self.place(line, "")));
         }
+    }
+
+    /// Those of all invariants and guards.
+    pub fn clock_tests_mut(&mut self) -> Vec<&mut ClockTest> {
+        let conditions =
+            self.processes.iter_mut().flat_map(|Process { locations, edges, .. }| {
+                let invariants =
+                    locations.iter_mut().filter_map(|it| Some(&mut it.invariant.as_mut()?.0));
+                invariants.chain(edges.iter_mut().map(|edge| &mut edge.guard))
+            });
+        conditions.flat_map(Condition::clock_tests_mut).collect()
     }
 
     pub fn has_priorities(&self) -> bool {

@@ -5,11 +5,15 @@ use indexmap::IndexSet;
 use serde::{Deserialize, Deserializer};
 use serde_json::value::RawValue;
 
+use super::bounds::Setting;
+use super::escapes::Escapes;
 use super::lines::Lines;
+use super::saved::Draft;
 use super::uppaal::lower::Builder;
 use super::uppaal::parse::{Parser, is_name};
-use super::uppaal::syntax::{self, Base, Declaration, Form, Initialiser, Label, Line, Name, Term};
+use super::uppaal::syntax::{self, Base, Declaration, Initialiser, Label, Line, Name, Term};
 use crate::model::network::{self, Event, Format, Network, Participant, excerpt};
+use crate::model::source::{Caption, WrittenEdge};
 use crate::model::suggest;
 use crate::{Error, LoadOptions, Place};
 
@@ -111,6 +115,8 @@ struct Part {
 struct Text {
     value: String,
     address: usize,
+    /// Its length in the file, with the quotes.
+    length: usize,
 }
 
 impl<'de> Deserialize<'de> for Text {
@@ -119,11 +125,11 @@ impl<'de> Deserialize<'de> for Text {
         let value = serde_json::from_str(raw).map_err(|_| {
             serde::de::Error::custom(format!("expected a string, found `{}`", excerpt(raw)))
         })?;
-        Ok(Self { value, address: raw.as_ptr().addr() })
+        Ok(Self { value, address: raw.as_ptr().addr(), length: raw.len() })
     }
 }
 
-pub(super) fn read(name: &str, text: &str, options: &LoadOptions) -> Result<Network, Error> {
+pub(super) fn read(name: &str, text: &str, options: &LoadOptions) -> Result<Draft, Error> {
     let source = Source { name, lines: Lines::new(text), address: text.as_ptr().addr() };
     let Header { format } = source.deserialize(text)?;
     if format != VERSION {
@@ -147,7 +153,7 @@ pub(super) fn read(name: &str, text: &str, options: &LoadOptions) -> Result<Netw
         let process = source.process(written, template, &mut builder, &mut actions)?;
         builder.network.add_process(process)?;
     }
-    let mut network = builder.finish()?;
+    let Draft { mut network, bounds } = builder.finish(text, &parser.pieces)?;
     if network.processes.is_empty() {
         return Err(Error::input("the model has no process"));
     }
@@ -160,7 +166,7 @@ pub(super) fn read(name: &str, text: &str, options: &LoadOptions) -> Result<Netw
     let mut locations = file.processes.iter().flat_map(|process| &process.locations);
     network.marks_accepting = locations.any(|location| location.accepting.is_some());
     options.process.iter().try_for_each(|name| network.isolate(name))?;
-    Ok(network)
+    Ok(Draft { network, bounds })
 }
 
 struct Source<'a> {
@@ -235,7 +241,7 @@ impl<'a> Source<'a> {
     }
 
     fn number(&self, near: &Text, value: i64) -> Term<'a> {
-        Term { form: Form::Number(value), line: self.line(near) }
+        Term::number(value, self.line(near))
     }
 
     fn code<T>(
@@ -246,7 +252,9 @@ impl<'a> Source<'a> {
     ) -> Result<Option<Label<'a, T>>, Error> {
         let Some(text) = text else { return Ok(None) };
         let line = self.line(text).number;
-        parser.piece(&text.value, line..=line, read)
+        let quote = text.address - self.address;
+        let setting = Setting { range: quote + 1..quote + text.length - 1, escapes: Escapes::Json };
+        parser.piece(&text.value, line..=line, setting, read)
     }
 
     fn template(
@@ -259,11 +267,9 @@ impl<'a> Source<'a> {
             let (id, urgent, committed) = (self.name(&it.name)?, it.urgent, it.committed);
             let invariant = self.code(&it.invariant, parser, Parser::expression)?;
             template.locations.push(syntax::Location {
-                id,
-                name: id.text,
-                invariant,
                 urgent,
                 committed,
+                ..syntax::Location::new(id, invariant)
             });
             template.initial = template.initial.or(it.initial.then_some(id));
         }
@@ -271,6 +277,8 @@ impl<'a> Source<'a> {
             let mut edge = syntax::Edge::new(self.name(&it.from)?, self.name(&it.to)?);
             edge.guard = self.code(&it.guard, parser, Parser::expression)?;
             edge.update = self.code(&it.update, parser, Parser::expressions)?;
+            let sync = it.action.as_ref().and_then(|action| Caption::new(&action.value, None));
+            edge.written = WrittenEdge { sync, ..edge.undrawn() }.into();
             template.edges.push(edge);
         }
         Ok(template)

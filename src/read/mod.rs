@@ -1,14 +1,20 @@
 //! Readers for models and recorded traces.
 
+mod bounds;
+mod escapes;
 mod json;
 mod lines;
+mod saved;
 mod tchecker;
+#[cfg(test)]
+mod tests;
 pub(crate) mod text;
 pub(crate) mod trace;
 mod uppaal;
 
 use std::path::Path;
 
+use self::saved::Saved;
 use crate::model::caps;
 use crate::model::network::{Format, excerpt};
 use crate::{Error, LoadOptions, Model, Place};
@@ -26,7 +32,18 @@ impl Model {
             Some((file, process)) => (file, &options.clone().process(process)),
             None => (path.as_ref(), options),
         };
-        Self::parse_with(&path.display().to_string(), &text::read(path)?, options)
+        let bytes = text::bytes(path)?;
+        let text = text::decode(&text::name(path), &bytes)?;
+        parse(None, &path.display().to_string(), &text, Saved::Bytes(&bytes), options)
+    }
+
+    /// Reads a model from the bytes of a file. Messages call it `name`.
+    pub(crate) fn from_bytes(
+        name: &str,
+        bytes: &[u8],
+        options: &LoadOptions,
+    ) -> Result<Self, Error> {
+        parse(None, name, &text::decode(name, bytes)?, Saved::Bytes(bytes), options)
     }
 
     /// Reads a model from text. Messages call it `name`.
@@ -36,12 +53,8 @@ impl Model {
 
     /// Reads a model from text, with options. Messages call it `name`.
     pub fn parse_with(name: &str, text: &str, options: &LoadOptions) -> Result<Self, Error> {
-        let whole_file = |error: Error| match error.place() {
-            Some(_) => error,
-            None => error.at(Place::new(name, 0, "")),
-        };
-        let text = text.strip_prefix('\u{feff}').unwrap_or(text);
-        format(name, text).and_then(|it| parse_as(it, name, text, options)).map_err(whole_file)
+        let unmarked = text.strip_prefix('\u{feff}').unwrap_or(text);
+        parse(None, name, unmarked, Saved::Text(text), options)
     }
 }
 
@@ -70,17 +83,36 @@ fn format(name: &str, text: &str) -> Result<Format, Error> {
     }
 }
 
+#[cfg(feature = "internals")]
 pub(crate) fn parse_as(
     format: Format,
     name: &str,
-    text: &str,
+    bytes: &[u8],
     options: &LoadOptions,
 ) -> Result<Model, Error> {
-    caps::MODEL_BYTES.check(text.len())?;
-    let network = match format {
-        Format::Tchecker => tchecker::read(name, text, options),
-        Format::UppaalXml | Format::UppaalXta => uppaal::read(name, text, format, options),
-        Format::Json => json::read(name, text, options),
+    parse(Some(format), name, &text::decode(name, bytes)?, Saved::Bytes(bytes), options)
+}
+
+/// Reads `text` in the given format, or else in the one that it shows.
+fn parse(
+    given: Option<Format>,
+    name: &str,
+    text: &str,
+    saved: Saved,
+    options: &LoadOptions,
+) -> Result<Model, Error> {
+    let read = || {
+        let format = given.map_or_else(|| format(name, text), Ok)?;
+        caps::MODEL_BYTES.check(text.len())?;
+        let draft = match format {
+            Format::Tchecker => tchecker::read(name, text, options),
+            Format::UppaalXml | Format::UppaalXta => uppaal::read(name, text, format, options),
+            Format::Json => json::read(name, text, options),
+        };
+        Model::new(draft?.finish(text, saved)?, options)
     };
-    Model::new(network?, options)
+    read().map_err(|error| match error.place() {
+        Some(_) => error,
+        None => error.at(Place::new(name, 0, "")),
+    })
 }

@@ -141,7 +141,7 @@ impl<'a> Interpreter<'a> {
                 let cells = self.address(address);
                 self.read_any(&cells, 0)
             }
-            Expr::Clock(_) => Interval::ALL,
+            Expr::Clock(_) | Expr::Written(..) => Interval::ALL,
             Expr::Binary(op, sides) => self.value(&sides[0]).apply(*op, self.value(&sides[1])),
             Expr::Not(_) | Expr::All(_) | Expr::Any(_) => {
                 let fails = self.split(expr);

@@ -8,13 +8,15 @@ use crate::Error;
 use crate::model::condition::{integer, set_clock};
 use crate::model::expr::{Address, Expr, Index, Op, Stmt};
 use crate::model::network::{Cell, Network, Storage, excerpt};
+use crate::model::source::{Comparisons, Span};
 use crate::model::{caps, suggest};
+use crate::read::bounds::{Operand, comparison};
 
 const KEYWORDS: [&str; 8] = ["if", "then", "else", "end", "while", "do", "nop", "local"];
 const COMPARISONS: [(&str, Op); 6] =
     [("==", Op::Eq), ("!=", Op::Ne), ("<=", Op::Le), (">=", Op::Ge), ("<", Op::Lt), (">", Op::Gt)];
-const ARITHMETIC: [&[(&str, Op)]; 2] =
-    [&[("+", Op::Add), ("-", Op::Sub)], &[("*", Op::Mul), ("/", Op::Div), ("%", Op::Rem)]];
+const SUMS: [(&str, Op); 2] = [("+", Op::Add), ("-", Op::Sub)];
+const PRODUCTS: [(&str, Op); 3] = [("*", Op::Mul), ("/", Op::Div), ("%", Op::Rem)];
 
 /// An array of integers or clocks; a single one is an array of size 1.
 #[derive(Clone, Copy)]
@@ -48,6 +50,11 @@ pub(super) fn number(text: &str) -> Result<i64, Error> {
 /// Reads the value of one attribute.
 pub(super) struct Code<'a, 'b> {
     rest: &'a str,
+    /// Where the value ends in the file.
+    end: usize,
+    /// Where the last token that was read ends.
+    read: usize,
+    pub comparisons: &'b mut Comparisons,
     network: &'b mut Network,
     globals: &'b Variables<'a>,
     locals: Variables<'a>,
@@ -55,11 +62,19 @@ pub(super) struct Code<'a, 'b> {
 }
 
 impl<'a, 'b> Code<'a, 'b> {
-    pub fn new(text: &'a str, network: &'b mut Network, globals: &'b Variables<'a>) -> Self {
-        Self { rest: text, network, globals, locals: Variables::default(), depth: 0 }
+    /// `text` begins at the offset `start` of the file.
+    pub fn new(
+        text: &'a str,
+        start: usize,
+        network: &'b mut Network,
+        globals: &'b Variables<'a>,
+        comparisons: &'b mut Comparisons,
+    ) -> Self {
+        let (end, locals) = (start + text.len(), Variables::default());
+        Self { rest: text, end, read: start, comparisons, network, globals, locals, depth: 0 }
     }
 
-    pub fn into_expression(mut self) -> Result<Expr, Error> {
+    pub fn expression(&mut self) -> Result<Expr, Error> {
         let expr = self.disjunction()?;
         self.expect("").map(|()| expr)
     }
@@ -85,6 +100,7 @@ impl<'a, 'b> Code<'a, 'b> {
         let found = self.peek() == token;
         if found {
             self.rest = &self.rest[token.len()..];
+            self.read = self.end - self.rest.len();
         }
         found
     }
@@ -144,30 +160,61 @@ impl<'a, 'b> Code<'a, 'b> {
         if self.eat("!") {
             return self.nested(Self::atomic).map(Expr::negated);
         }
-        let left = self.term(0)?;
-        let Some(first) = self.operator(&COMPARISONS) else { return Ok(left) };
-        let middle = self.term(0)?;
+        let left = self.sum()?;
+        let Some(first) = self.operator(&COMPARISONS) else { return Ok(left.0) };
+        let middle = self.sum()?;
         match (first, self.operator(&COMPARISONS)) {
-            (_, None) => Ok(Expr::binary(first, left, middle)),
+            (_, None) => Ok(self.compared(first, left, middle, None)),
             (Op::Lt | Op::Le, Some(second @ (Op::Lt | Op::Le))) => {
-                if middle.contains(&|part| matches!(part, Expr::All(_))) {
+                if middle.0.contains(&|part| matches!(part, Expr::All(_))) {
                     return Err(Error::input("the middle of a chain must be a number or a clock"));
                 }
-                let upper = Expr::binary(second, middle.clone(), self.term(0)?);
-                Ok(Expr::all(vec![Expr::binary(first, left, middle), upper]))
+                let right = self.sum()?;
+                let lower = self.compared(first, left, middle.clone(), Some(1));
+                Ok(Expr::all(vec![lower, self.compared(second, middle, right, Some(0))]))
             }
             _ => Err(Error::input("only `<` and `<=` can be chained")),
         }
     }
 
-    fn term(&mut self, level: usize) -> Result<Expr, Error> {
-        let Some(operators) = ARITHMETIC.get(level) else { return self.nested(Self::factor) };
-        let mut term = self.term(level + 1)?;
-        while let Some(op) = self.operator(operators) {
-            term = Expr::binary(op, term, self.term(level + 1)?);
-            caps::NESTING.check(term.height())?;
+    fn compared(
+        &mut self,
+        op: Op,
+        left: (Expr, Operand),
+        right: (Expr, Operand),
+        shared: Option<usize>,
+    ) -> Expr {
+        if !left.0.has_clock() && !right.0.has_clock() {
+            return Expr::binary(op, left.0, right.0);
         }
-        Ok(term)
+        self.comparisons.expr(comparison(op, [left.1, right.1], shared), [left.0, right.0])
+    }
+
+    fn sum(&mut self) -> Result<(Expr, Operand), Error> {
+        let (mut sum, mut span) = self.product()?;
+        let mut timed = sum.has_clock();
+        let mut constant = (!timed).then_some((span, true));
+        while let Some(op) = self.operator(&SUMS) {
+            let (summand, own) = self.product()?;
+            span = span.to(own);
+            match summand.has_clock() {
+                true => timed = true,
+                false => constant = Some(if timed { (own, op == Op::Add) } else { (span, true) }),
+            }
+            sum = Expr::binary(op, sum, summand);
+            caps::NESTING.check(sum.height())?;
+        }
+        Ok((sum, Operand { span, constant }))
+    }
+
+    fn product(&mut self) -> Result<(Expr, Span), Error> {
+        let start = self.end - self.rest.trim_start().len();
+        let mut product = self.nested(Self::factor)?;
+        while let Some(op) = self.operator(&PRODUCTS) {
+            product = Expr::binary(op, product, self.nested(Self::factor)?);
+            caps::NESTING.check(product.height())?;
+        }
+        Ok((product, Span::new(start..self.read)))
     }
 
     fn factor(&mut self) -> Result<Expr, Error> {

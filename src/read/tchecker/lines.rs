@@ -15,11 +15,18 @@ pub(super) struct Attribute<'a> {
     pub line: u32,
     pub key: &'a str,
     pub value: &'a str,
+    /// Where the value begins in the file.
+    pub start: usize,
 }
 
 impl<'a> Declaration<'a> {
     pub fn values(&self, key: &str) -> impl Iterator<Item = &Attribute<'a>> {
         self.attributes.iter().filter(move |attribute| attribute.key == key)
+    }
+
+    /// The values of the attributes with this key, as one text.
+    pub fn joined(&self, key: &str, glue: &str) -> String {
+        self.values(key).map(|attribute| attribute.value).collect::<Vec<_>>().join(glue)
     }
 }
 
@@ -27,11 +34,12 @@ pub(super) struct Declarations<'a> {
     file: &'a str,
     rest: &'a str,
     line: u32,
+    length: usize,
 }
 
 impl<'a> Declarations<'a> {
     pub fn new(file: &'a str, text: &'a str) -> Self {
-        Self { file, rest: text, line: 1 }
+        Self { file, rest: text, line: 1, length: text.len() }
     }
 
     pub fn read(&mut self) -> Result<Option<Declaration<'a>>, Error> {
@@ -73,8 +81,9 @@ impl<'a> Declarations<'a> {
                 _ if key.contains('\n') => return Err("a `}` is missing".to_owned()),
                 _ => return Err(format!("expected `key:value`, found `{}`", excerpt(key))),
             }
+            let start = self.length - self.rest.trim_start().len();
             let (value, end) = self.until(&ENDS);
-            attributes.push(Attribute { line, key, value });
+            attributes.push(Attribute { line, key, value, start });
             match end {
                 Some(':') => {}
                 Some('}') => return Ok(attributes),

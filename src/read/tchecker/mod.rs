@@ -3,15 +3,20 @@
 mod code;
 mod lines;
 
+use std::sync::Arc;
+
 use rustc_hash::FxHashMap;
 
 use self::code::{Code, Variable, Variables, is_name, number};
 use self::lines::{Attribute, Declaration, Declarations};
+use super::bounds::{Pieces, Setting};
+use super::saved::Draft;
 use crate::model::condition::Condition;
-use crate::model::expr::{Expr, Stmt};
+use crate::model::expr::Stmt;
 use crate::model::network::{
     Cell, Edge, Event, Format, Label, Location, Network, Participant, Process, Storage, excerpt,
 };
+use crate::model::source::{Caption, Comparisons, WrittenEdge, WrittenLocation};
 use crate::model::{OriginId, caps, suggest};
 use crate::{BlameKind, Error, LoadOptions};
 
@@ -36,7 +41,7 @@ fn form(kind: &str) -> Option<&'static str> {
     FORMS.into_iter().find(|form| form.split(':').next() == Some(kind))
 }
 
-pub(super) fn read(name: &str, text: &str, options: &LoadOptions) -> Result<Network, Error> {
+pub(super) fn read(name: &str, text: &str, options: &LoadOptions) -> Result<Draft, Error> {
     if let Some(constant) = options.set.keys().next() {
         return Err(Error::input(format!("cannot set `{constant}`: TChecker has no constants")));
     }
@@ -48,6 +53,7 @@ pub(super) fn read(name: &str, text: &str, options: &LoadOptions) -> Result<Netw
         locations: Vec::new(),
         variables: Variables::default(),
         process_lines: Vec::new(),
+        comparisons: Comparisons::default(),
     };
     let mut declarations = Declarations::new(name, text);
     while let Some(declaration) = declarations.read()? {
@@ -56,9 +62,12 @@ pub(super) fn read(name: &str, text: &str, options: &LoadOptions) -> Result<Netw
             None => error.at(reader.network.place(declaration.line, declaration.head)),
         })?;
     }
+    let mut pieces = Pieces::default();
+    pieces.add(text, Setting::whole(text));
+    let bounds = pieces.locate(text, reader.comparisons.bounds.drain(..));
     let mut network = reader.finish()?;
     options.process.iter().try_for_each(|name| network.isolate(name))?;
-    Ok(network)
+    Ok(Draft { network, bounds })
 }
 
 #[derive(Default)]
@@ -99,6 +108,7 @@ struct Reader<'a> {
     locations: Vec<Names<'a>>,
     variables: Variables<'a>,
     process_lines: Vec<u32>,
+    comparisons: Comparisons,
 }
 
 impl<'a> Reader<'a> {
@@ -111,7 +121,8 @@ impl<'a> Reader<'a> {
             ["system", _] => {}
             ["process", name] => {
                 let name = self.processes.add("process", name)?;
-                self.network.add_process(Process { name, ..Process::default() })?;
+                let template = name.clone();
+                self.network.add_process(Process { name, template, ..Process::default() })?;
                 self.locations.push(Names::default());
                 self.process_lines.push(declaration.line);
             }
@@ -200,7 +211,13 @@ impl<'a> Reader<'a> {
         };
         let labels = labels.map(|label| label.trim().to_owned()).collect();
         let (initial, committed) = (has("initial"), has("committed"));
-        let location = Location { name, labels, initial, invariant, urgent, committed };
+        let written = Arc::new(WrittenLocation {
+            line: it.line,
+            name: Caption::new(&name, None),
+            invariant: Caption::new(&it.joined("invariant", " && "), None),
+            ..WrittenLocation::default()
+        });
+        let location = Location { name, labels, initial, invariant, urgent, committed, written };
         self.network.processes[process].locations.push(location);
         self.pass_over(it, &["initial", "labels", "invariant", "urgent", "committed"]);
         Ok(())
@@ -221,8 +238,24 @@ impl<'a> Reader<'a> {
         }
         let update_origin = self.origin(it, "do", "; ", BlameKind::Guard);
         let select = Vec::new();
-        let edge =
-            Edge { source, target, select, label, guard, guard_origin, update, update_origin };
+        let written = Arc::new(WrittenEdge {
+            line: it.line,
+            guard: Caption::new(&it.joined("provided", " && "), None),
+            sync: Caption::new(fields[3], None),
+            update: Caption::new(&it.joined("do", "; "), None),
+            ..WrittenEdge::default()
+        });
+        let edge = Edge {
+            source,
+            target,
+            select,
+            label,
+            guard,
+            guard_origin,
+            update,
+            update_origin,
+            written,
+        };
         self.network.processes[process].edges.push(edge);
         self.pass_over(it, &["provided", "do"]);
         Ok(())
@@ -236,8 +269,8 @@ impl<'a> Reader<'a> {
         read: impl Fn(Code<'a, '_>) -> Result<T, Error>,
     ) -> Result<Vec<T>, Error> {
         let attributes = declaration.values(key).filter(|attribute| !attribute.value.is_empty());
-        let read = attributes.map(|&Attribute { line, value, .. }| {
-            read(Code::new(value, &mut self.network, &self.variables))
+        let read = attributes.map(|&Attribute { line, value, start, .. }| {
+            read(Code::new(value, start, &mut self.network, &self.variables, &mut self.comparisons))
                 .map_err(|error| error.at(self.network.place(line, value)))
         });
         read.collect()
@@ -249,16 +282,16 @@ impl<'a> Reader<'a> {
         key: &str,
         kind: BlameKind,
     ) -> Result<(Condition, OriginId), Error> {
-        let build: fn(Expr) -> _ =
+        let build =
             if kind == BlameKind::Invariant { Condition::invariant } else { Condition::guard };
-        let parts = self.code(declaration, key, |code| build(code.into_expression()?))?;
+        let parts =
+            self.code(declaration, key, |mut code| build(code.expression()?, code.comparisons))?;
         Ok((Condition::All(parts), self.origin(declaration, key, " && ", kind)))
     }
 
     fn origin(&mut self, it: &Declaration, key: &str, glue: &str, kind: BlameKind) -> OriginId {
         let line = it.values(key).next().map_or(it.line, |attribute| attribute.line);
-        let texts: Vec<_> = it.values(key).map(|attribute| attribute.value).collect();
-        self.network.add_origin(kind, line, &texts.join(glue))
+        self.network.add_origin(kind, line, &it.joined(key, glue))
     }
 
     fn sync(&mut self, fields: &[&str]) -> Result<(), Error> {

@@ -10,6 +10,8 @@ use bumpalo::Bump;
 
 use self::lower::Builder;
 use self::parse::Parser;
+use super::bounds::Setting;
+use super::saved::Draft;
 use crate::model::network::{Format, Network};
 use crate::{Error, LoadOptions};
 
@@ -53,15 +55,18 @@ pub(super) fn read(
     text: &str,
     format: Format,
     options: &LoadOptions,
-) -> Result<Network, Error> {
+) -> Result<Draft, Error> {
     let arena = Bump::new();
     let mut parser = Parser::new(name);
     let declarations = match format {
         Format::UppaalXml => xml::read(text, &arena, &mut parser)?,
-        _ => parser.piece(text, 1..=u32::MAX, Parser::globals)?.map_or(vec![], |it| it.content),
+        _ => parser
+            .piece(text, 1..=u32::MAX, Setting::whole(text), Parser::globals)?
+            .map_or(vec![], |it| it.content),
     };
     let picked = options.process.as_deref().map(|picked| {
-        let term = Parser::new(name).piece(picked, 0..=0, Parser::expression)?;
+        let term =
+            Parser::new(name).piece(picked, 0..=0, Setting::whole(picked), Parser::expression)?;
         term.ok_or_else(|| Error::input("the name of the process is empty"))
     });
     let picked = picked.transpose()?;
@@ -70,5 +75,5 @@ pub(super) fn read(
     parser.notes.iter().for_each(|(line, note)| network.warn(*line, note));
     let mut builder = Builder::new(network, options, parser.version_3());
     builder.system(&declarations, picked.as_ref())?;
-    builder.finish()
+    builder.finish(text, &parser.pieces)
 }

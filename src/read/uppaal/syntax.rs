@@ -1,6 +1,9 @@
 //! A UPPAAL model as it is written, in either format.
 
+use std::sync::Arc;
+
 use crate::model::expr::Op;
+use crate::model::source::{Caption, Span, WrittenEdge, WrittenLocation};
 
 /// A line of the file, and the text that a message about it shows.
 #[derive(Clone, Copy, Debug, Default)]
@@ -19,6 +22,8 @@ pub(in crate::read) struct Name<'a> {
 pub(in crate::read) struct Term<'a> {
     pub form: Form<'a>,
     pub line: Line<'a>,
+    /// With any parentheses around it.
+    pub span: Span,
 }
 
 #[derive(Debug)]
@@ -185,6 +190,7 @@ pub(in crate::read) struct Location<'a> {
     pub invariant: Option<Label<'a, Term<'a>>>,
     pub urgent: bool,
     pub committed: bool,
+    pub written: Arc<WrittenLocation>,
 }
 
 /// A part of a location or an edge, with all its text.
@@ -202,6 +208,7 @@ pub(in crate::read) struct Edge<'a> {
     pub guard: Option<Label<'a, Term<'a>>>,
     pub sync: Option<Label<'a, Synchronisation<'a>>>,
     pub update: Option<Label<'a, Vec<Term<'a>>>>,
+    pub written: Arc<WrittenEdge>,
 }
 
 #[derive(Debug)]
@@ -225,8 +232,45 @@ impl<'a> Template<'a> {
     }
 }
 
+impl<'a> Term<'a> {
+    /// A number that is not written as code.
+    pub const fn number(value: i64, line: Line<'a>) -> Self {
+        Self { form: Form::Number(value), line, span: Span { start: 0, end: 0 } }
+    }
+}
+
+/// The text of a label that is drawn nowhere.
+pub(in crate::read) fn caption<T>(label: Option<&Label<T>>) -> Option<Caption> {
+    Caption::new(label?.line.text, None)
+}
+
+impl<'a> Location<'a> {
+    /// One that is neither urgent nor drawn, and that edges call by its name.
+    pub fn new(id: Name<'a>, invariant: Option<Label<'a, Term<'a>>>) -> Self {
+        let written = Arc::new(WrittenLocation {
+            line: id.line.number,
+            name: Caption::new(id.text, None),
+            invariant: caption(invariant.as_ref()),
+            ..WrittenLocation::default()
+        });
+        Self { id, name: id.text, invariant, urgent: false, committed: false, written }
+    }
+}
+
 impl<'a> Edge<'a> {
     pub fn new(source: Name<'a>, target: Name<'a>) -> Self {
-        Self { source, target, select: Vec::new(), guard: None, sync: None, update: None }
+        let (select, written) = (Vec::new(), Arc::default());
+        Self { source, target, select, guard: None, sync: None, update: None, written }
+    }
+
+    /// What is written of it, where nothing is drawn.
+    pub fn undrawn(&self) -> WrittenEdge {
+        WrittenEdge {
+            line: self.source.line.number,
+            guard: caption(self.guard.as_ref()),
+            sync: caption(self.sync.as_ref()),
+            update: caption(self.update.as_ref()),
+            ..WrittenEdge::default()
+        }
     }
 }

@@ -1,5 +1,7 @@
 //! UPPAAL's XML format: the frame around the pieces of code. Nothing that it names is fetched.
 
+use std::ops::Range;
+
 use bumpalo::Bump;
 use quick_xml::events::Event;
 use roxmltree::{Document, Node, ParsingOptions};
@@ -9,6 +11,9 @@ use super::syntax::{Declaration, Edge, Label, Line, Location, Name, Template};
 use crate::Error;
 use crate::model::caps;
 use crate::model::network::excerpt;
+use crate::model::source::{Caption, Point, WrittenEdge, WrittenLocation};
+use crate::read::bounds::Setting;
+use crate::read::escapes::Escapes;
 use crate::read::lines::Lines;
 
 const CHART_NOTE: &str = "live sequence charts are properties, and are passed over like queries";
@@ -53,6 +58,20 @@ fn tag<'x>(node: Node<'x, '_>) -> &'x str {
 /// The kind of a label, or the name of another element.
 fn role<'x>(node: Node<'x, '_>) -> &'x str {
     node.attribute("kind").filter(|_| tag(node) == "label").unwrap_or(tag(node))
+}
+
+/// Where all between an element's two tags stands in the document.
+fn inside(node: Node) -> Range<usize> {
+    let (text, whole) = (node.document().input_text(), node.range());
+    let attributes = node.attributes().map(|it| it.range().end).max().unwrap_or(whole.start);
+    let end = whole.start + text[whole].rfind('<').unwrap_or(0);
+    text[attributes..].find('>').map_or(end, |at| end.min(attributes + at + 1))..end
+}
+
+/// Where an element is drawn.
+fn point(node: Node) -> Option<Point> {
+    let [x, y] = ["x", "y"].map(|key| node.attribute(key)?.trim().parse().ok());
+    Point::rounded(x?, y?)
 }
 
 /// At most how many bytes the entities that `text` declares add to it.
@@ -166,7 +185,10 @@ impl<'a> Reader<'a, '_> {
     ) -> Result<Option<Label<'a, T>>, Error> {
         let first = self.line(node.first_child().unwrap_or(node).range().start).number;
         let lines = first..=self.line(node.range().end).number.max(first);
-        self.parser.piece(self.text(node)?, lines, read)
+        let Range { start, end } = inside(node);
+        let setting =
+            Setting { range: self.start + start..self.start + end, escapes: Escapes::Xml };
+        self.parser.piece(self.text(node)?, lines, setting, read)
     }
 
     fn content<T>(
@@ -206,6 +228,12 @@ impl<'a> Reader<'a, '_> {
         Err(self.error(node, Error::input(format!("`{}` is not a valid name", excerpt(text)))))
     }
 
+    /// The text and the position of the child in this role.
+    fn caption(&self, node: Node, wanted: &str) -> Option<Caption> {
+        let child = elements(node).find(|it| role(*it) == wanted)?;
+        Caption::new(self.text(child).ok()?, point(child))
+    }
+
     fn template(&mut self, node: Node) -> Result<Template<'a>, Error> {
         self.check_single(node, &["name", "parameter", "init"])?;
         let mut template = Template::new(self.name(self.child(node, "name")?)?);
@@ -227,7 +255,14 @@ impl<'a> Reader<'a, '_> {
     fn location(&mut self, node: Node) -> Result<Location<'a>, Error> {
         self.check_single(node, &["name", "invariant"])?;
         let id = self.attribute(node, "id")?;
-        let mut it = Location { id, name: "", invariant: None, urgent: false, committed: false };
+        let written = WrittenLocation {
+            line: id.line.number,
+            at: point(node),
+            name: self.caption(node, "name"),
+            invariant: self.caption(node, "invariant"),
+            branch_point: false,
+        };
+        let mut it = Location { name: "", written: written.into(), ..Location::new(id, None) };
         for node in elements(node) {
             match role(node) {
                 "name" => it.name = self.name(node)?.text,
@@ -250,6 +285,15 @@ impl<'a> Reader<'a, '_> {
         self.check_single(node, &single)?;
         let end = |name| self.attribute(self.child(node, name)?, "ref");
         let mut edge = Edge::new(end("source")?, end("target")?);
+        let written = WrittenEdge {
+            line: self.line(node.range().start).number,
+            select: self.caption(node, "select"),
+            guard: self.caption(node, "guard"),
+            sync: self.caption(node, "synchronisation"),
+            update: self.caption(node, "assignment"),
+            nails: elements(node).filter(|it| tag(*it) == "nail").filter_map(point).collect(),
+        };
+        edge.written = written.into();
         if node.attribute("controllable") == Some("false") {
             self.note(node, CONTROL_NOTE);
         }

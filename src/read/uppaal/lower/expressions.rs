@@ -8,6 +8,7 @@ use crate::model::condition::{integer, set_clock};
 use crate::model::expr::{Address, Expr, Index, Op, Stmt};
 use crate::model::network::Storage;
 use crate::model::suggest;
+use crate::read::bounds::{Operand, comparison};
 use crate::read::uppaal::syntax::{Binder, Form, Line, Quantifier, Term};
 use crate::read::uppaal::unsupported;
 
@@ -195,7 +196,8 @@ impl<'a> Builder<'a> {
         Ok(())
     }
 
-    fn binary(&mut self, op: Op, [left, right]: &'a [Term; 2]) -> Result<Expr, Error> {
+    fn binary(&mut self, op: Op, sides: &'a [Term; 2]) -> Result<Expr, Error> {
+        let [left, right] = sides;
         if let (Op::Eq, Form::Rate) = (op, &left.form)
             && self.number(right).is_ok_and(|rate| rate.constant() == Some(1))
         {
@@ -206,7 +208,14 @@ impl<'a> Builder<'a> {
         match op {
             Op::Eq if is_compound(&left) => self.equal(left, right),
             Op::Ne if is_compound(&left) => self.equal(left, right).map(Expr::negated),
-            _ => Ok(Expr::binary(op, self.read(left)?, self.number(right)?)),
+            _ => {
+                let (left, right) = (self.read(left)?, self.number(right)?);
+                if op.negated().is_none() || !(left.has_clock() || right.has_clock()) {
+                    return Ok(Expr::binary(op, left, right));
+                }
+                let operands = [operand(&sides[0], &left), operand(&sides[1], &right)];
+                Ok(self.comparisons.expr(comparison(op, operands, None), [left, right]))
+            }
         }
     }
 
@@ -332,7 +341,7 @@ impl<'a> Builder<'a> {
 
     /// The code that evaluates `term` and drops its value.
     pub(super) fn effect(&mut self, term: &'a Term) -> Result<Vec<Stmt>, Error> {
-        const ONE: &Term = &Term { form: Form::Number(1), line: Line { number: 0, text: "" } };
+        const ONE: &Term = &Term::number(1, Line { number: 0, text: "" });
         self.on(term.line, |this| match &term.form {
             Form::Assign(op, sides) => this.assign(*op, &sides[0], &sides[1]),
             Form::Step(op, target) => this.assign(Some(*op), target, ONE),
@@ -422,6 +431,24 @@ impl<'a> Builder<'a> {
         let join = if kind == Quantifier::Forall { Expr::all } else { Expr::any };
         operands.collect::<Result<_, _>>().map(join)
     }
+}
+
+/// `term` as a side of a comparison, given what it was translated to.
+fn operand(term: &Term, expr: &Expr) -> Operand {
+    let constant = match (&term.form, expr) {
+        _ if !expr.has_clock() => Some((term.span, true)),
+        (Form::Binary(op @ (Op::Add | Op::Sub), terms), Expr::Binary(_, exprs)) => {
+            // The 0 that a prefixed minus subtracts from is not in the file.
+            let written = |side: usize| {
+                let constant = operand(&terms[side], &exprs[side]).constant;
+                constant.filter(|(span, _)| !span.range().is_empty())
+            };
+            let last = written(1).map(|(span, added)| (span, added == (*op == Op::Add)));
+            last.or_else(|| written(0))
+        }
+        _ => None,
+    };
+    Operand { span: term.span, constant }
 }
 
 fn is_compound(value: &Value) -> bool {

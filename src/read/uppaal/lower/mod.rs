@@ -19,7 +19,10 @@ use self::calls::Routines;
 use self::scopes::{Scope, Scopes};
 use super::syntax::Line;
 use crate::model::network::Network;
+use crate::model::source::Comparisons;
 use crate::model::{Initialiser, caps, suggest};
+use crate::read::bounds::Pieces;
+use crate::read::saved::Draft;
 use crate::{Error, LoadOptions};
 
 /// What a piece of code touches.
@@ -57,6 +60,7 @@ struct Owner<'a> {
 
 pub(in crate::read) struct Builder<'a> {
     pub network: Network,
+    comparisons: Comparisons,
     options: &'a LoadOptions,
     /// The line that shows the model to be in the syntax of version 3.
     version_3: Option<u32>,
@@ -83,6 +87,7 @@ impl<'a> Builder<'a> {
         Self {
             initialiser: Initialiser::new(&network),
             network,
+            comparisons: Comparisons::default(),
             options,
             version_3,
             scopes,
@@ -99,9 +104,11 @@ impl<'a> Builder<'a> {
         }
     }
 
-    pub fn finish(self) -> Result<Network, Error> {
+    /// `pieces` are those of the code in `text`.
+    pub fn finish(self, text: &str, pieces: &Pieces) -> Result<Draft, Error> {
         let Some(name) = self.options.set.keys().find(|name| !self.settable.contains(*name)) else {
-            return Ok(self.network);
+            let bounds = pieces.locate(text, self.comparisons.bounds);
+            return Ok(Draft { network: self.network, bounds });
         };
         let error = Error::input(format!("cannot set `{name}`: there is no such integer constant"));
         Err(match self.network.cells.iter().any(|cell| *cell.name == **name) {

@@ -20,7 +20,11 @@ impl<'a> Builder<'a> {
             return Err(self.at(unsupported("branch points (probabilistic choices)"), point.line));
         }
         template.declarations.iter().try_for_each(|declaration| self.declare(declaration))?;
-        let mut process = Process { name: name.to_owned(), ..Process::default() };
+        let mut process = Process {
+            name: name.to_owned(),
+            template: template.name.text.to_owned(),
+            ..Process::default()
+        };
         let (mut ids, mut names) = (FxHashMap::default(), FxHashSet::default());
         for it in &template.locations {
             if ids.insert(it.id.text, ids.len()).is_some() || !names.insert(it.name) {
@@ -53,7 +57,8 @@ impl<'a> Builder<'a> {
         let invariant = it.invariant.as_ref().map(|label| {
             self.on(label.line, |this| {
                 let expr = this.pure("an invariant", |this| this.number(&label.content))?;
-                Ok((Condition::invariant(expr)?, this.origin(BlameKind::Invariant, label.line)))
+                let invariant = Condition::invariant(expr, &mut this.comparisons)?;
+                Ok((invariant, this.origin(BlameKind::Invariant, label.line)))
             })
         });
         let invariant = invariant.transpose()?;
@@ -62,8 +67,8 @@ impl<'a> Builder<'a> {
             let text = format!("{kind} location {process}.{}", it.name);
             self.network.add_origin(BlameKind::Urgency, it.id.line.number, &text)
         });
-        let (name, committed) = (it.name.to_owned(), it.committed);
-        Ok(network::Location { name, invariant, urgent, committed, ..Default::default() })
+        let (name, committed, written) = (it.name.to_owned(), it.committed, it.written.clone());
+        Ok(network::Location { name, invariant, urgent, committed, written, ..Default::default() })
     }
 
     fn origin(&mut self, kind: BlameKind, line: Line) -> OriginId {
@@ -98,12 +103,14 @@ impl<'a> Builder<'a> {
             guard_origin,
             update,
             update_origin,
+            written: it.written.clone(),
         })
     }
 
     fn guard(&mut self, label: Option<&'a Label<Term>>) -> Result<Condition, Error> {
         let Some(label) = label else { return Ok(Condition::default()) };
-        Condition::guard(self.pure("a guard", |this| this.number(&label.content))?)
+        let expr = self.pure("a guard", |this| this.number(&label.content))?;
+        Condition::guard(expr, &mut self.comparisons)
     }
 
     fn channel(

@@ -79,13 +79,15 @@ impl<'a> Parser<'a> {
 
     /// A guard or an invariant. In version 3 a comma joins its parts.
     pub(in crate::read::uppaal) fn condition(&mut self) -> Result<Term<'a>, Error> {
+        let start = self.next;
         let first = self.expression()?;
         if !self.eat(",") {
             return Ok(first);
         }
         self.mark_old();
         let line = first.line;
-        Ok(Term { form: Form::All([first].into_iter().chain(self.expressions()?).collect()), line })
+        let form = Form::All([first].into_iter().chain(self.expressions()?).collect());
+        Ok(Term { form, line, span: self.since(start) })
     }
 
     /// An expression whose operators bind at least as tightly as `lowest`.
@@ -132,16 +134,17 @@ impl<'a> Parser<'a> {
     fn combined(&mut self, left: Term<'a>, level: u8, infix: Infix) -> Result<Term<'a>, Error> {
         let line = left.line;
         let right = self.above(if level <= CHOICE { ASSIGNMENT } else { level + 1 })?;
-        let not = |term| Term { form: Form::Not(Box::new(term)), line };
+        let mut span = left.span.to(right.span);
+        let not = |term: Term<'a>| Term { span: term.span, form: Form::Not(Box::new(term)), line };
         let form = match (infix, left) {
             // A long conjunction or disjunction stays flat, and so counts as one level.
             (Infix::And, Term { form: Form::All(mut all), .. }) => {
                 all.push(right);
-                return Ok(Term { form: Form::All(all), line });
+                return Ok(Term { form: Form::All(all), line, span });
             }
             (Infix::Or, Term { form: Form::Any(mut any), .. }) => {
                 any.push(right);
-                return Ok(Term { form: Form::Any(any), line });
+                return Ok(Term { form: Form::Any(any), line, span });
             }
             (Infix::And, left) => Form::All(vec![left, right]),
             (Infix::Or, left) => Form::Any(vec![left, right]),
@@ -152,34 +155,36 @@ impl<'a> Parser<'a> {
             (Infix::Power, _) => Form::Unsupported("powers (`**`)"),
             (Infix::Choose, left) => {
                 self.expect(":")?;
-                Form::Choose(Box::new([left, right, self.above(ASSIGNMENT)?]))
+                let otherwise = self.above(ASSIGNMENT)?;
+                span = span.to(otherwise.span);
+                Form::Choose(Box::new([left, right, otherwise]))
             }
         };
         self.deepen()?;
-        Ok(Term { form, line })
+        Ok(Term { form, line, span })
     }
 
     fn prefixed(&mut self) -> Result<Term<'a>, Error> {
-        let (line, token) = (self.line(), self.peek());
+        let (start, line, token) = (self.next, self.line(), self.peek());
         if !matches!(token, "!" | "not" | "-" | "+" | "++" | "--") {
             let operand = self.operand()?;
             return self.suffixed(operand);
         }
         self.take();
-        let number = |value| Term { form: Form::Number(value), line };
+        let number = |value| Term::number(value, line);
         let operand = self.above(PREFIX)?;
         let form = match token {
-            "+" => return Ok(operand),
+            "+" => operand.form,
             "-" => Form::Binary(Op::Sub, Box::new([number(0), operand])),
             "!" | "not" => Form::Not(Box::new(operand)),
             _ => Form::Assign(Some(stepping(token)), Box::new([operand, number(1)])),
         };
-        Ok(Term { form, line })
+        Ok(Term { form, line, span: self.since(start) })
     }
 
     pub(super) fn suffixed(&mut self, mut term: Term<'a>) -> Result<Term<'a>, Error> {
         while matches!(self.peek(), "[" | "." | "'" | "++" | "--") {
-            let line = term.line;
+            let (line, span) = (term.line, term.span);
             let form = match self.take() {
                 "[" => Form::Index(Box::new([term, self.until("]", Self::expression)?])),
                 "." => Form::Field(Box::new(term), self.name()?.text),
@@ -187,16 +192,19 @@ impl<'a> Parser<'a> {
                 token => Form::Step(stepping(token), Box::new(term)),
             };
             self.deepen()?;
-            term = Term { form, line };
+            term = Term { form, line, span: span.to(self.since(self.next - 1)) };
         }
         Ok(term)
     }
 
     fn operand(&mut self) -> Result<Term<'a>, Error> {
-        let (line, token) = (self.line(), self.peek());
+        let (start, line, token) = (self.next, self.line(), self.peek());
         let binds = self.ahead(1) == "(" && self.ahead(3) == ":";
         let form = match token {
-            "(" if self.eat("(") => return self.until(")", Self::expression),
+            "(" if self.eat("(") => {
+                let inner = self.until(")", Self::expression)?;
+                return Ok(Term { span: self.since(start), ..inner });
+            }
             "true" | "false" => Form::Number((self.take() == "true").into()),
             "forall" if binds => self.quantified(Quantifier::Forall)?,
             "exists" if binds => self.quantified(Quantifier::Exists)?,
@@ -211,7 +219,7 @@ impl<'a> Parser<'a> {
             },
             _ => return Err(self.expected("an expression")),
         };
-        Ok(Term { form, line })
+        Ok(Term { form, line, span: self.since(start) })
     }
 
     fn number(&mut self, line: Line) -> Result<Form<'a>, Error> {

@@ -11,6 +11,8 @@ use self::tokens::{Token, tokens};
 use super::syntax::{Label, Line, Name};
 use crate::model::caps;
 use crate::model::network::excerpt;
+use crate::model::source::Span;
+use crate::read::bounds::{Pieces, Setting};
 use crate::{Error, Place};
 
 pub(super) use self::tokens::is_word;
@@ -58,6 +60,9 @@ pub(in crate::read) fn is_name(text: &str) -> bool {
 pub(in crate::read) struct Parser<'a> {
     file: &'a str,
     text: &'a str,
+    pub pieces: Pieces<'a>,
+    /// The number that the first byte of `text` has among all pieces.
+    first: usize,
     /// Ends with an empty token.
     tokens: Vec<Token<'a>>,
     next: usize,
@@ -78,6 +83,8 @@ impl<'a> Parser<'a> {
         Self {
             file,
             text: "",
+            pieces: Pieces::default(),
+            first: 0,
             tokens: Vec::new(),
             next: 0,
             spent: 0,
@@ -95,11 +102,12 @@ impl<'a> Parser<'a> {
         &mut self,
         text: &'a str,
         lines: std::ops::RangeInclusive<u32>,
+        setting: Setting,
         read: impl FnOnce(&mut Self) -> Result<T, Error>,
     ) -> Result<Option<Label<'a, T>>, Error> {
         self.tokens = tokens(text, lines, self.spent).map_err(|(error, at)| self.at(error, at))?;
         self.spent += self.tokens.len();
-        (self.text, self.next) = (text, 0);
+        (self.text, self.first, self.next) = (text, self.pieces.add(text, setting), 0);
         if self.peek().is_empty() {
             return Ok(None);
         }
@@ -131,6 +139,12 @@ impl<'a> Parser<'a> {
         let last = self.tokens[self.next.saturating_sub(1)];
         let text = self.text.get(first.offset..last.offset + last.text.len()).unwrap_or_default();
         Ok(Label { content, line: Line { number: first.line.number, text } })
+    }
+
+    /// From the token with the number `start` to the last one that was read.
+    fn since(&self, start: usize) -> Span {
+        let (first, last) = (self.tokens[start], self.tokens[self.next - 1]);
+        Span::new(self.first + first.offset..self.first + last.offset + last.text.len())
     }
 
     fn mark_old(&mut self) {

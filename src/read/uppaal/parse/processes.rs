@@ -4,8 +4,9 @@ use rustc_hash::FxHashMap;
 
 use super::{CONTROL_NOTE, Parser, RATE_NOTE, WEIGHT_NOTE};
 use crate::Error;
+use crate::model::source::WrittenEdge;
 use crate::read::uppaal::syntax::{
-    Binder, Edge, Form, Label, Location, Name, Synchronisation, Template, Term,
+    Binder, Edge, Form, Label, Location, Name, Synchronisation, Template, Term, caption,
 };
 
 impl<'a> Parser<'a> {
@@ -61,7 +62,7 @@ impl<'a> Parser<'a> {
             }
             self.expect("}")?;
         }
-        Ok(Location { id, name: id.text, invariant, urgent: false, committed: false })
+        Ok(Location::new(id, invariant))
     }
 
     /// The lists of committed and of urgent locations.
@@ -94,10 +95,13 @@ impl<'a> Parser<'a> {
         }
         let mut edge = Edge::new(from, self.name()?);
         self.expect("{")?;
-        edge.select = self.part("select", Self::selections)?.unwrap_or_default();
+        let selected = self.labelled("select", Self::selections)?;
+        let select = caption(selected.as_ref());
+        edge.select = selected.map(|label| label.content).unwrap_or_default();
         edge.guard = self.labelled("guard", Self::condition)?;
         edge.sync = self.labelled("sync", Self::synchronisation)?;
         edge.update = self.labelled("assign", Self::expressions)?;
+        edge.written = WrittenEdge { select, ..edge.undrawn() }.into();
         if let Some(weight) = self.part("probability", Self::expression)? {
             self.note(weight.line.number, WEIGHT_NOTE);
         }
@@ -135,6 +139,7 @@ impl<'a> Parser<'a> {
             return Ok(None);
         }
         let Name { text, line } = self.name()?;
-        self.nested(|parser| parser.suffixed(Term { form: Form::Name(text), line })).map(Some)
+        let span = self.since(self.next - 1);
+        self.nested(|parser| parser.suffixed(Term { form: Form::Name(text), line, span })).map(Some)
     }
 }

@@ -3,11 +3,13 @@
 
 mod rewrite;
 
+use std::collections::BTreeSet;
 use std::ops::Range;
 
 use indexmap::IndexSet;
 use serde::Serialize;
 
+use super::condition::Condition;
 use super::expr::{Expr, Op};
 
 /// A model's file, and the bounds in it.
@@ -18,6 +20,28 @@ pub(crate) struct Source {
     /// As they were saved.
     pub bytes: Vec<u8>,
     pub unit: CodeUnit,
+}
+
+impl Source {
+    /// The bounds of a guard or an invariant, each with the bytes of its comparison in `caption`.
+    pub fn marks(&self, condition: &Condition, caption: &Caption) -> Vec<(BoundId, Range<usize>)> {
+        let ids: BTreeSet<_> = condition.clock_tests().iter().map(|test| test.bound).collect();
+        let (text, in_word) = (&caption.text, |it: char| it.is_alphanumeric() || it == '_');
+        let mut marks = Vec::<(BoundId, Range<usize>)>::new();
+        for id in ids {
+            let Bound { code, start, .. } = &self.bounds[id.index()];
+            // Both halves of an `==` have one place.
+            let from = marks.last().map_or(0, |(last, range)| {
+                range.start + usize::from(self.bounds[last.index()].start != *start)
+            });
+            let mut found = text[from..].match_indices(code).map(|(at, _)| from + at);
+            let at = found.find(|&at| {
+                !text[..at].ends_with(in_word) && !text[at + code.len()..].starts_with(in_word)
+            });
+            marks.extend(at.map(|at| (id, at..at + code.len())));
+        }
+        marks
+    }
 }
 
 /// How a file spells an ASCII character.
@@ -54,8 +78,10 @@ pub(crate) enum Side {
 #[derive(Clone, Debug)]
 pub(crate) struct Bound {
     pub line: u32,
-    /// The whole comparison.
+    /// The whole comparison, on one line and cut to a readable length.
     pub text: String,
+    /// The same as its label has it.
+    pub code: String,
     pub side: Side,
     /// The bytes of the constant's expression. In `x <= y`, which has none, those of `y`.
     pub start: usize,

@@ -122,6 +122,7 @@ impl Piece<'_> {
         Bound {
             line: lines.number(saved.start),
             text: excerpt(text(left.to(right))),
+            code: text(left.to(right)).to_owned(),
             side,
             start: saved.start,
             end: saved.end,

@@ -171,3 +171,14 @@ fn a_drawing_is_kept() {
     assert_eq!((edge.line, &*guard.text, guard.at), (6, "x > 1", at(5, 6)));
     assert_eq!(edge.nails, [Point { x: 7, y: 8 }]);
 }
+
+#[test]
+fn each_bound_is_found_in_its_label() {
+    for file in [xta, tchecker] {
+        let model = load(&file("x<10 && i<1 && y ==  2 && x<1 && x<1"));
+        let edge = &model.network().processes[0].edges[0];
+        let marks = model.network().source.marks(&edge.guard, edge.written.guard.as_ref().unwrap());
+        let ranges: Vec<_> = marks.into_iter().map(|(_, range)| range).collect();
+        assert_eq!(ranges, [0..4, 15..22, 15..22, 26..29, 33..36]);
+    }
+}

@@ -14,6 +14,7 @@ pub(crate) mod network;
 mod options;
 mod packing;
 mod scope;
+pub(crate) mod source;
 mod steps;
 #[cfg(test)]
 mod tests;

@@ -45,17 +45,25 @@ pub(crate) fn read(path: &Path) -> Result<String, Error> {
 
 /// As [`read`], for a kind of file that has a size limit of its own.
 pub(crate) fn read_up_to(path: &Path, limit: u64) -> Result<String, Error> {
+    decode(&name(path), &bytes_up_to(path, limit)?)
+}
+
+/// The bytes that [`read`] decodes.
+pub(super) fn bytes(path: &Path) -> Result<Vec<u8>, Error> {
+    bytes_up_to(path, MAX_BYTES)
+}
+
+fn bytes_up_to(path: &Path, limit: u64) -> Result<Vec<u8>, Error> {
     let name = name(path);
-    let bytes = if is_stdin(path) {
-        drain(&name, io::stdin().lock(), limit)?
+    if is_stdin(path) {
+        drain(&name, io::stdin().lock(), limit)
     } else {
         let file = File::open(path).map_err(|error| unreadable(&name, &error))?;
         if file.metadata().is_ok_and(|metadata| metadata.len() > limit) {
             return Err(too_large(&name, limit));
         }
-        drain(&name, file, limit)?
-    };
-    decode(&name, &bytes)
+        drain(&name, file, limit)
+    }
 }
 
 /// Reads `source` to its end. A source with no end is refused by its start or by the limit.
@@ -91,13 +99,13 @@ fn refuse(name: &str, message: impl Into<String>) -> Error {
 }
 
 /// How a file's bytes group into characters.
-enum Layout {
+pub(super) enum Layout {
     Bytes,
     Utf16(&'static Encoding),
     Utf32(fn([u8; 4]) -> u32),
 }
 
-fn layout(name: &str, bytes: &[u8]) -> Result<Layout, Error> {
+pub(super) fn layout(name: &str, bytes: &[u8]) -> Result<Layout, Error> {
     if let Some((_, what)) = CONTAINERS.iter().find(|(magic, _)| bytes.starts_with(magic)) {
         return Err(refuse(name, format!("the file is {what}")));
     }
@@ -157,7 +165,10 @@ pub(crate) fn decode(name: &str, bytes: &[u8]) -> Result<String, Error> {
 
 /// The encoding that an XML declaration names, unless it is a form of Unicode: editors leave
 /// those labels in place when they save in another encoding.
-fn declared_encoding(name: &str, bytes: &[u8]) -> Result<Option<&'static Encoding>, Error> {
+pub(super) fn declared_encoding(
+    name: &str,
+    bytes: &[u8],
+) -> Result<Option<&'static Encoding>, Error> {
     if !bytes.trim_ascii_start().starts_with(b"<?xml") || bytes.is_ascii() {
         return Ok(None);
     }

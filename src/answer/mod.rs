@@ -1,7 +1,10 @@
 //! What a question returns.
 
+pub(crate) mod run;
+
 use serde::{Deserialize, Serialize};
 
+use self::run::Run;
 use crate::{Distance, Limit, Place, Rational};
 
 /// An action at an absolute time.
@@ -81,6 +84,10 @@ pub struct Witness {
     pub side: Side,
     /// The trace. It has been replayed on that model in exact arithmetic.
     pub trace: Vec<Event>,
+    /// The steps by which that model produces the trace; `None` for a recorded trace.
+    pub run: Option<Run>,
+    /// The steps by which the other model comes nearest.
+    pub(crate) nearest_run: Option<Run>,
     /// The nearest trace of the other model, or a limit of its traces; `None` if it lacks the word.
     pub nearest: Option<Vec<Event>>,
     /// The exact distance from the trace to the other model.

@@ -60,6 +60,8 @@ pub(super) fn models(
             Side::Specification => &comparison.implementation,
         };
         report.followed = followed(&report.answer, other, &comparison.limits);
+        report.models =
+            [&comparison.implementation, &comparison.specification].map(|it| Some(it.clone()));
         Ok((report, certificate))
     })
 }

@@ -28,6 +28,7 @@ pub(super) struct Job {
     certificate: Option<Output>,
     report: Option<Output>,
     witness: Option<Output>,
+    lists_run: bool,
 }
 
 impl Job {
@@ -44,6 +45,7 @@ impl Job {
             certificate: claims.claim(files.certificate.as_deref())?,
             report: claims.claim(files.report.as_deref())?,
             witness: claims.claim(files.witness.as_deref())?,
+            lists_run: files.run,
         })
     }
 
@@ -55,7 +57,8 @@ impl Job {
     ) -> Result<Status, Error> {
         let unanswered =
             || Report::new(self.subject.clone(), self.question.clone(), Answer::unknown());
-        let (watch, blank) = (Watch::start(common)?, unanswered());
+        let (watch, blank) =
+            (Watch::start(common)?, Report { lists_run: self.lists_run, ..unanswered() });
         let findings = match watch.run(move |watch| work(blank, watch)) {
             Ok(findings) => findings,
             Err(Halt::Error(error)) => return Err(error),

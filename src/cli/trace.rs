@@ -22,6 +22,7 @@ pub(super) fn run(args: Trace, common: &Common) -> Result<Status, Error> {
         let certificate = args.files.certificate.is_some().then(certify);
         report.answer = answer;
         report.followed = followed(&report.answer, &specification, &limits);
+        report.models = [None, Some(specification)];
         Ok((report, certificate))
     })
 }

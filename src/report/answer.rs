@@ -3,7 +3,7 @@
 use super::status::Status;
 use super::subject::Subject;
 use crate::comparison::Question;
-use crate::{Answer, Distance, Rational, Side};
+use crate::{Answer, Distance, Model, Rational, Side};
 
 /// An answer, with all that is needed to present it.
 pub(crate) struct Report {
@@ -14,6 +14,10 @@ pub(crate) struct Report {
     pub grid: Option<GridFacts>,
     /// How many of the witness's actions the other model can do, if it lacks the word.
     pub followed: Option<usize>,
+    /// Whether the text lists the witness's run.
+    pub lists_run: bool,
+    /// The implementation and the specification, for the page to draw.
+    pub models: [Option<Model>; 2],
 }
 
 /// The discretization behind an answer.
@@ -36,7 +40,15 @@ impl Question {
 
 impl Report {
     pub fn new(subject: Subject, question: Question, answer: Answer) -> Self {
-        Self { subject, question, answer, grid: None, followed: None }
+        Self {
+            subject,
+            question,
+            answer,
+            grid: None,
+            followed: None,
+            lists_run: false,
+            models: [None, None],
+        }
     }
 
     /// The model that the evidence is about.

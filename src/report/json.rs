@@ -66,6 +66,7 @@ struct WitnessJson<'a> {
     deviation: &'a Distance,
     side: Side,
     blame: Vec<BlameJson<'a>>,
+    run: Option<&'a crate::Run>,
 }
 
 #[derive(Serialize)]
@@ -102,6 +103,7 @@ impl<'a> From<&'a Witness> for WitnessJson<'a> {
             deviation: &witness.deviation,
             side: witness.side,
             blame: blame.collect(),
+            run: witness.run.as_ref(),
         }
     }
 }

@@ -7,6 +7,7 @@ pub(crate) mod csv;
 pub(crate) mod html;
 pub(crate) mod json;
 mod numbers;
+mod run;
 mod status;
 pub(crate) mod style;
 mod subject;

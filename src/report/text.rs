@@ -30,7 +30,7 @@ pub(crate) fn write_facts<'a>(facts: impl IntoIterator<Item = (&'a str, String)>
 }
 
 fn write_evidence(report: &Report, page: &mut Page) {
-    for section in report.sections(MAX_EVENTS) {
+    for section in report.sections(MAX_EVENTS).into_iter().chain(report.run_section()) {
         page.heading(&section.title);
         section.table.write(page);
     }

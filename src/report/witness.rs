@@ -141,7 +141,11 @@ fn events(
     Section { title, table }
 }
 
-fn shown_rows(length: usize, worst: Option<usize>, max_events: usize) -> BTreeSet<usize> {
+pub(super) fn shown_rows(
+    length: usize,
+    worst: Option<usize>,
+    max_events: usize,
+) -> BTreeSet<usize> {
     if length <= max_events {
         return (0..length).collect();
     }

@@ -12,6 +12,7 @@ mod manual;
 mod outputs;
 mod questions;
 mod report;
+mod report_run;
 mod schema;
 mod scripts;
 mod stored;

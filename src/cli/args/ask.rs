@@ -46,4 +46,7 @@ pub(in crate::cli) struct Files {
     /// The witness, as a trace that `tadist trace` reads
     #[arg(long, value_name = "FILE.csv")]
     pub witness: Option<PathBuf>,
+    /// List every step of the witness's run, silent ones too, with its edges and their lines
+    #[arg(long, help_heading = "Output")]
+    pub run: bool,
 }

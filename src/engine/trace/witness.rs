@@ -1,6 +1,7 @@
 //! Turning a timed run into a witness: replayed, measured, and explained.
 
 use super::nearest::Nearest;
+use super::run;
 use super::timing::{Times, replays};
 use crate::engine::pair::{Pair, Specification};
 use crate::limits::{Fuel, Halt};
@@ -38,6 +39,7 @@ pub(crate) fn measured_witness(
         &times.pick(&path.events),
         nearest,
     )?;
+    witness.run = Some(run::of(automaton, path, times)?);
     if let Some((late, early)) = culprits {
         // What stops the implementation from straying further is the other half of the story.
         let mut further = path.system.clone().closed();
@@ -66,6 +68,8 @@ pub(crate) fn explain(
     let mut witness = Witness {
         side,
         trace: trace.events(word),
+        run: None,
+        nearest_run: None,
         nearest: None,
         deviation: Distance::Infinite,
         blame: Vec::new(),
@@ -82,6 +86,7 @@ pub(crate) fn explain(
     let times = point_near(&path, &system, &trace)?
         .ok_or_else(|| Error::internal("the nearest run is not as near as measured"))?;
     witness.nearest = Some(times.pick(&path.events).events(word));
+    witness.nearest_run = Some(run::of(automaton, &path, &times)?);
     witness.deviation = nearest.distance.clone().into();
     drop(system);
 

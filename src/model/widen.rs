@@ -17,7 +17,7 @@ use num_traits::ToPrimitive;
 use rustc_hash::FxHashSet;
 
 use super::analysis::Analysis;
-use super::guard::{self, Guard};
+use super::guard::{self, Guard, Union};
 use super::packing::Packing;
 use super::{Ceiling, ClockConstraint, Compiled, Model, OriginId};
 use crate::{Error, Measure, Rational};
@@ -69,15 +69,39 @@ impl View {
         if !self.widens() {
             return guard::tighten(guard, new);
         }
-        if new.truth() != Some(true) && !guard.contains(&new) {
+        if !guard.contains(&new) {
             guard.push(new);
         }
         true
     }
 
+    /// The part of `union` outside `removed`, where both are yet to be widened.
+    pub(super) fn subtract(self, union: Union, removed: &[ClockConstraint]) -> Union {
+        if !self.widens() {
+            return guard::subtract(union, removed);
+        }
+        let negated = || removed.iter().map(|each| each.complement());
+        let implies = |old: &ClockConstraint, new: ClockConstraint| {
+            (old.plus, old.minus) == (new.plus, new.minus)
+                && (old.limit == new.limit || old.limit < new.limit && !self.is_relative())
+        };
+        let mut pieces = Union::new();
+        for rest in union {
+            if negated().any(|new| rest.iter().any(|old| implies(old, new))) {
+                pieces.push(rest);
+            } else {
+                pieces.extend(negated().map(|new| rest.iter().copied().chain([new]).collect()));
+            }
+        }
+        pieces
+    }
+
     /// Adds a comparison to a guard that has been through [`Self::widened`].
     pub(super) fn demand(self, guard: &mut Guard, new: ClockConstraint) -> bool {
-        if self.is_parametric() { self.conjoin(guard, new) } else { guard::tighten(guard, new) }
+        match self.is_parametric() {
+            true => new.truth() == Some(true) || self.conjoin(guard, new),
+            false => guard::tighten(guard, new),
+        }
     }
 
     /// The guard that the automaton has for one as written; `None` if it plainly never holds.

@@ -68,11 +68,13 @@ struct Explorer {
     edges: Shared<Taken>,
     /// The transitions of the state that is being expanded.
     found: Vec<Transition>,
+    /// In a widened model with priorities: where those can be taken, as written.
+    blocking: Vec<Guard>,
 }
 
 impl Flat {
     pub fn new(model: &Model, budget: &Budget) -> Self {
-        let explorer = Explorer {
+        let mut explorer = Explorer {
             machine: Machine::new(&model.0.network, Some(budget)),
             nodes: IndexMap::default(),
             constraints: Shared::new(),
@@ -80,7 +82,9 @@ impl Flat {
             bounds: Shared::new(),
             edges: Shared::new(),
             found: Vec::new(),
+            blocking: Vec::new(),
         };
+        explorer.machine.view = model.0.view;
         Self { model: model.clone(), explorer }
     }
 
@@ -220,7 +224,8 @@ impl Explorer {
             if let Some(entered) = self.enter(model, &locations, packed)? {
                 let id = entered.map_err(Arc::unwrap_or_clone)?;
                 let invariant = &self.nodes[id.index()].state.invariant;
-                initial.extend(invariant.iter().all(|it| it.holds_at_zero()).then_some(id));
+                let holds = invariant.iter().all(|it| it.holds_at_zero());
+                initial.extend((holds || model.view.is_parametric()).then_some(id));
             }
             let more = chosen.iter_mut().zip(&choices).rev().any(|(at, choices)| {
                 *at = (*at + 1) % choices.len();
@@ -244,17 +249,13 @@ impl Explorer {
         }
         let Compiled { network, wiring, analysis, .. } = model;
         let places = || network.processes.iter().zip(locations).map(|(it, &at)| &it.locations[at]);
-        let mut union = guard::always();
-        for (invariant, origin) in places().filter_map(|place| place.invariant.as_ref()) {
-            let error = match self.machine.on(network).restrict(&mut union, invariant, *origin) {
-                Err(Stop::Limit(limit)) => return Err(limit),
-                Err(Stop::Fault(error)) => error,
-                _ if union.len() > 1 => not_convex(),
-                _ => continue,
-            };
-            return Ok(Some(Err(placed(network, error, *origin))));
-        }
-        let Some(mut invariant) = union.pop() else { return Ok(None) };
+        let written = match self.invariant(model, locations)? {
+            Ok(written) => written,
+            Err(fault) => return Ok(Some(Err(fault))),
+        };
+        let Some(mut invariant) = written.and_then(|it| model.view.widened(it)) else {
+            return Ok(None);
+        };
         if !model.resolve(&mut invariant, &packed) {
             return Ok(None);
         }
@@ -279,6 +280,27 @@ impl Explorer {
         Ok(Some(Ok(id)))
     }
 
+    /// The invariant of `locations` as written, on the machine's variables; `None` if it is false.
+    fn invariant(
+        &mut self,
+        model: &Compiled,
+        locations: &[usize],
+    ) -> Result<Result<Option<Guard>, Arc<Error>>, Limit> {
+        let network = &model.network;
+        let places = network.processes.iter().zip(locations).map(|(it, &at)| &it.locations[at]);
+        let mut union = guard::always();
+        for (invariant, origin) in places.filter_map(|place| place.invariant.as_ref()) {
+            let error = match self.machine.on(network).restrict(&mut union, invariant, *origin) {
+                Err(Stop::Limit(limit)) => return Err(limit),
+                Err(Stop::Fault(error)) => error,
+                _ if union.len() > 1 => not_convex(),
+                _ => continue,
+            };
+            return Ok(Err(placed(network, error, *origin)));
+        }
+        Ok(Ok(union.pop()))
+    }
+
     fn load(&mut self, model: &Compiled, packed: &[u64]) {
         model.packing.variables(packed).for_each(|(at, value)| self.machine.cells[at] = value);
     }
@@ -288,16 +310,17 @@ impl Explorer {
         let locations: Locations = packing.locations(source).collect();
         self.load(model, source);
         self.found.clear();
+        self.blocking.clear();
         let offers = Offers::new(network, wiring, &locations, &mut self.machine, |it| &it.edges)?;
         let mut steps = offers.steps(&mut self.machine)?;
-        steps.retain_mut(|step| model.resolve(&mut step.guard, source));
+        steps.retain_mut(|step| model.view.widens() || model.resolve(&mut step.guard, source));
         let from = Source { model, packed: source, locations: &locations, offers: &offers };
         if wiring.has_priorities {
             self.take_by_priority(&from, steps)?;
         } else {
             steps.into_iter().try_for_each(|step| self.take(&from, step))?;
         }
-        Ok(self.found.drain(..).collect())
+        Ok(self.found.drain(..).filter(|it| it.target.is_ok() || !model.view.widens()).collect())
     }
 
     /// Takes each step only where no step of a higher priority can be taken.
@@ -311,11 +334,15 @@ impl Explorer {
                 let mut free: Union = smallvec![step.guard.clone()];
                 for higher in &blocked {
                     self.machine.meter.tick(free.len())?;
-                    free = guard::subtract(free, higher);
+                    free = from.model.view.subtract(free, higher);
                 }
                 for guard in free {
                     self.take(from, Step { offers: step.offers.clone(), guard })?;
                 }
+            }
+            if from.model.view.widens() {
+                blocked.append(&mut self.blocking);
+                continue;
             }
             for transition in &self.found[first..] {
                 let target = transition.target.iter().map(|id| &self.nodes[id.index()].state);
@@ -328,7 +355,7 @@ impl Explorer {
     }
 
     fn take(&mut self, from: &Source, step: Step) -> Result<(), Limit> {
-        let Compiled { network, naming, packing, .. } = from.model;
+        let Compiled { network, naming, packing, wiring, view, .. } = from.model;
         let offers = || step.offers.iter().map(|&at| &from.offers.list[at]);
         self.machine.meter.tick(1 + packing.cells().len() / 8)?;
         let mut parts = Parts::new();
@@ -341,7 +368,10 @@ impl Explorer {
             selected: it.selected.clone(),
         });
         let edges = self.edges.get(&taken.collect::<SmallVec<[_; 4]>>());
-        let mut guard = step.guard.clone();
+        let Some(mut guard) = view.widened(step.guard.clone()) else { return Ok(()) };
+        if view.widens() && !from.model.resolve(&mut guard, from.packed) {
+            return Ok(());
+        }
         self.machine.updates.clear();
         if let Some(fault) = offers().find_map(|offer| offer.fault.clone()) {
             self.fail(action, &edges, &guard, fault);
@@ -368,7 +398,7 @@ impl Explorer {
                         placed(network, negative_clock(network, update), origin),
                     );
                 }
-                if !guard::tighten(&mut guard, enough) {
+                if !view.demand(&mut guard, enough) {
                     return Ok(());
                 }
             }
@@ -384,6 +414,13 @@ impl Explorer {
         }
         self.machine.updates.sort_unstable_by_key(|update| update.clock);
         let updates = self.updates.get(&self.machine.updates);
+        if view.widens()
+            && wiring.has_priorities
+            && let Ok(Some(invariant)) = self.invariant(from.model, &locations)?
+        {
+            let needed = invariant.iter().map(|it| it.before(&updates));
+            self.blocking.push(step.guard.iter().copied().chain(needed).collect());
+        }
         for (guard, packed) in self.split(from, &locations, guard, &updates)? {
             if let Some(target) = self.enter(from.model, &locations, packed)? {
                 let (guard, updates) = (self.constraints.get(&guard), updates.clone());

@@ -6,7 +6,7 @@ use super::condition::{ClockTest, Condition};
 use super::expr::{Address, Expr, Stmt};
 use super::guard::{self, Union};
 use super::network::{Format, Network, clock_id};
-use super::{ClockConstraint, ClockUpdate, OriginId, caps};
+use super::{ClockConstraint, ClockUpdate, OriginId, View, caps};
 use crate::limits::Budget;
 use crate::{Error, ErrorKind, Limit};
 
@@ -70,6 +70,7 @@ pub(super) struct Machine {
     /// The updates so far that give a negative value if their source is too small.
     pub decrements: Vec<ClockUpdate>,
     pub meter: Meter,
+    pub view: View,
     turns: usize,
 }
 
@@ -80,6 +81,7 @@ impl Machine {
             updates: Vec::new(),
             decrements: Vec::new(),
             meter: Meter::new(budget),
+            view: View::PLAIN,
             turns: 0,
         }
     }
@@ -284,7 +286,7 @@ impl Evaluation<'_> {
     ) -> Result<(), Stop> {
         let clock = clock_id(self.address(clock)?);
         let source = source.map(|source| self.address(source)).transpose()?.map(clock_id);
-        let added = i128::from(self.value(offset)?);
+        let added = i128::from(self.value(offset)?) * self.machine.view.scale();
         let (source, offset) = guard::value_after(source, &self.machine.updates);
         let update = ClockUpdate { clock, source, offset: offset + added };
         if update.offset < 0 {
@@ -320,7 +322,7 @@ impl Evaluation<'_> {
             }
             Condition::Clock(test) => {
                 let constraint = self.constraint(test, origin)?;
-                union.retain(|each| guard::tighten(each, constraint));
+                union.retain(|each| self.machine.view.conjoin(each, constraint));
             }
             Condition::All(parts) => {
                 parts.iter().try_for_each(|part| self.restrict(union, part, origin))?;
@@ -347,7 +349,8 @@ impl Evaluation<'_> {
         let plus = Some(clock_id(self.address(&test.clock)?));
         let minus = test.minus.as_ref().map(|minus| self.address(minus)).transpose()?;
         let limit = self.value(&test.limit)?;
-        Ok(test.constraint(plus, minus.map(clock_id), limit, origin))
+        let written = test.constraint(plus, minus.map(clock_id), limit, origin);
+        Ok(ClockConstraint { limit: written.limit * self.machine.view.scale(), ..written })
     }
 }
 

@@ -19,6 +19,7 @@ mod steps;
 #[cfg(test)]
 mod tests;
 mod timed;
+mod widen;
 mod wiring;
 
 use std::sync::Arc;
@@ -36,6 +37,7 @@ pub(crate) use self::options::{check_options, check_options_with, nearest_name, 
 use self::packing::Packing;
 pub use self::scope::Scope;
 pub(crate) use self::timed::*;
+pub(crate) use self::widen::{Slopes, View};
 use self::wiring::Wiring;
 use crate::Error;
 
@@ -45,10 +47,11 @@ pub struct Model(Arc<Compiled>);
 
 /// A network, and all that is worked out about it before it is explored.
 struct Compiled {
-    network: Network,
+    network: Arc<Network>,
     options: LoadOptions,
-    wiring: Wiring,
-    naming: Naming,
+    wiring: Arc<Wiring>,
+    naming: Arc<Naming>,
+    view: View,
     analysis: Analysis,
     packing: Packing,
     /// By process and location; `None` if every state accepts.
@@ -84,17 +87,18 @@ impl Model {
     pub(crate) fn new(mut network: Network, options: &LoadOptions) -> Result<Self, Error> {
         let wiring = Wiring::new(&network);
         let naming = Naming::new(&network, &wiring, options)?;
-        let analysis = Analysis::of(&network)?;
+        let analysis = Analysis::of(&network, View::PLAIN)?;
         if naming.alphabet.iter().any(|action| action.name().split('&').any(|it| it == "tau")) {
             network.warn(0, "`tau` is an ordinary, visible action; `--hide tau` makes it silent");
         }
         let packing = Packing::new(&network, analysis.diagonals.len());
         let (accepting, options) = (accepting(&network, options), options.clone());
         Ok(Self(Arc::new(Compiled {
-            network,
+            network: Arc::new(network),
             options,
-            wiring,
-            naming,
+            wiring: Arc::new(wiring),
+            naming: Arc::new(naming),
+            view: View::PLAIN,
             analysis,
             packing,
             accepting,

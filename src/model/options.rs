@@ -91,7 +91,7 @@ pub(crate) fn check_options(models: &[&Model]) -> Result<(), Error> {
 
 /// The same, where the actions of a recorded trace count as known too.
 pub(crate) fn check_options_with(models: &[&Model], recorded: &[&str]) -> Result<(), Error> {
-    let networks = || models.iter().map(|model| &model.0.network);
+    let networks = || models.iter().map(|model| model.network());
     for options in models.iter().map(|model| model.options()) {
         let observed = |name: &String| networks().any(|it| !it.locations_named(name).is_empty());
         if let Some(name) = options.observe.iter().find(|name| !observed(name)) {

@@ -211,10 +211,11 @@ impl<'a> Offers<'a> {
             let mut without = if weak { smallvec![step.guard.clone()] } else { Union::new() };
             for &offer in offers {
                 machine.meter.tick(1 + without.len())?;
-                if let Some(guard) = guard::meet(&step.guard, &self.list[offer].guard) {
+                let mut guard = step.guard.clone();
+                if self.list[offer].guard.iter().all(|&it| machine.view.conjoin(&mut guard, it)) {
                     let offers = step.offers.iter().copied().chain([offer]).collect();
                     longer.push(Step { offers, guard });
-                    without = guard::subtract(without, &self.list[offer].guard);
+                    without = machine.view.subtract(without, &self.list[offer].guard);
                 }
             }
             let offers = &step.offers;

@@ -20,7 +20,7 @@ use self::interpreter::{Sources, sources};
 use self::interval::Interval;
 use self::usage::{Reading, Usage};
 use super::network::{Label, Network};
-use super::{Ceiling, ClockBounds, ClockConstraint, ClockId, OriginId, caps};
+use super::{Ceiling, ClockBounds, ClockConstraint, ClockId, OriginId, View, caps};
 use crate::Error;
 
 /// The most diagonals whose truth is kept in the discrete state.
@@ -75,13 +75,15 @@ pub(super) struct Analysis {
     /// Empty if there are none, or if they are too many and the engines get them as they are.
     pub diagonals: Diagonals,
     pub common_factor: i128,
+    /// Whether a clock may be set to a number other than 0, or to a clock plus one.
+    pub has_offsets: bool,
 }
 
 impl Analysis {
-    pub fn of(network: &Network) -> Result<Self, Error> {
+    pub fn of(network: &Network, view: View) -> Result<Self, Error> {
         let usage = Usage::of(network)?;
-        let solved = Flow::solve(network, &usage, true)
-            .or_else(|TooMany| Flow::solve(network, &usage, false))
+        let solved = Flow::solve(network, &usage, view, !view.is_parametric())
+            .or_else(|TooMany| Flow::solve(network, &usage, view, false))
             .map_err(|TooMany| caps::ANALYSIS.exceeded())?;
         let guards = usage.edges.iter().flatten().flat_map(|edge| &edge.guard);
         let limits = usage.invariants.iter().flatten().flatten().chain(guards);
@@ -89,7 +91,12 @@ impl Analysis {
         let common_factor = constants
             .fold(0, |factor: i128, value| factor.gcd(&value.single().unwrap_or(1).into()))
             .max(1);
-        Ok(Self { needs: solved.needs, diagonals: solved.diagonals, common_factor })
+        Ok(Self {
+            needs: solved.needs,
+            diagonals: solved.diagonals,
+            common_factor: view.common_factor(common_factor),
+            has_offsets: usage.offsets.iter().any(|offset| offset.single() != Some(0)),
+        })
     }
 }
 
@@ -105,6 +112,7 @@ enum Need {
 type Spot = (usize, usize);
 
 struct Flow {
+    view: View,
     split: bool,
     needs: Vec<Vec<Needs>>,
     diagonals: Diagonals,
@@ -114,9 +122,10 @@ struct Flow {
 }
 
 impl Flow {
-    fn solve(network: &Network, usage: &Usage, split: bool) -> Result<Self, TooMany> {
+    fn solve(network: &Network, usage: &Usage, view: View, split: bool) -> Result<Self, TooMany> {
         let empty = usage.invariants.iter().map(|each| vec![Needs::default(); each.len()]);
         let mut flow = Self {
+            view,
             split,
             needs: empty.collect(),
             diagonals: Diagonals::default(),
@@ -149,7 +158,7 @@ impl Flow {
                 };
                 used.guard.iter().try_for_each(|it| self.read(spot, it, negated || priorities))?;
                 for &(clock, offset) in &used.decrements {
-                    self.raise(spot, clock, both(less(Ceiling::At(0), offset)));
+                    self.raise(spot, clock, both(less(Ceiling::At(0), offset, self.view)));
                 }
             }
         }
@@ -158,11 +167,14 @@ impl Flow {
 
     fn read(&mut self, spot: Spot, reading: &Reading, negated: bool) -> Result<(), TooMany> {
         let &Reading { test, clock, minus, limit, origin } = reading;
-        let at = |limit| test.constraint(clock, minus, limit, origin);
+        let view = self.view;
+        let at = |limit| view.readings(test.constraint(clock, minus, limit, origin), negated);
         if minus.is_none() {
-            self.compare(spot, at(limit.high), negated)
+            // Widened by more than its size, the lowest constant may become the highest.
+            let mut ends = at(limit.high).chain(at(limit.low).filter(|_| view.is_relative()));
+            ends.try_for_each(|(test, negated)| self.compare(spot, test, negated))
         } else if self.split {
-            values(limit)?.try_for_each(|limit| self.compare(spot, at(limit), true))
+            values(limit)?.flat_map(at).try_for_each(|(test, _)| self.compare(spot, test, true))
         } else {
             for clock in [clock, minus].into_iter().flatten() {
                 self.raise(spot, clock, both(Ceiling::Unbounded));
@@ -267,7 +279,8 @@ impl Flow {
                             continue;
                         }
                         for (added, subtracted) in pairs(values(added)?, values(subtracted)?) {
-                            let limit = diagonal.limit - i128::from(added) + i128::from(subtracted);
+                            let shift = i128::from(subtracted) - i128::from(added);
+                            let limit = diagonal.limit + shift * self.view.scale();
                             let earlier = ClockConstraint { plus, minus, limit, ..diagonal };
                             self.compare(to, earlier, true)?;
                         }
@@ -284,11 +297,12 @@ impl Flow {
             lower: shift(bounds.lower),
             upper: shift(bounds.upper),
         };
-        if self.raise(spot, source, shifted(&|ceiling| less(ceiling, offset))) && offset < 0 {
+        let view = self.view;
+        if self.raise(spot, source, shifted(&|ceiling| less(ceiling, offset, view))) && offset < 0 {
             let raises = self.raises.entry((spot, source)).or_default();
             *raises += 1;
             if *raises > RAISES {
-                self.raise(spot, source, shifted(&|ceiling| less(ceiling, i64::MIN)));
+                self.raise(spot, source, shifted(&|ceiling| less(ceiling, i64::MIN, view)));
             }
         }
     }
@@ -303,10 +317,10 @@ fn both(ceiling: Ceiling) -> ClockBounds {
 }
 
 /// `ceiling - offset`, where the least offset stands for any below it.
-fn less(ceiling: Ceiling, offset: i64) -> Ceiling {
+fn less(ceiling: Ceiling, offset: i64, view: View) -> Ceiling {
     match ceiling {
         Ceiling::At(_) if offset == i64::MIN => Ceiling::Unbounded,
-        Ceiling::At(value) => Ceiling::At((value - i128::from(offset)).max(0)),
+        Ceiling::At(value) => Ceiling::At((value - i128::from(offset) * view.scale()).max(0)),
         other => other,
     }
 }

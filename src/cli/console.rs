@@ -1,12 +1,17 @@
 //! Standard output and standard error.
 
-use std::io::{self, IsTerminal, Write};
+use std::io::{self, BufWriter, IsTerminal, StdoutLock, Write};
 
 use anstyle::Style;
 
+use super::watch;
 use crate::read::text;
 use crate::report::style::{BOLD, Page, RED, YELLOW};
 use crate::{Error, ErrorKind};
+
+const BUFFER_BYTES: usize = 1 << 16;
+
+type Stdout = BufWriter<StdoutLock<'static>>;
 
 fn is_coloured(stream: &impl IsTerminal) -> bool {
     let is_set = |name| std::env::var_os(name).is_some_and(|value| !value.is_empty());
@@ -16,8 +21,13 @@ fn is_coloured(stream: &impl IsTerminal) -> bool {
 
 /// Prints to standard output. A reader that has gone away is no error.
 pub(super) fn print(text: impl AsRef<[u8]>) -> Result<(), Error> {
-    let mut stdout = io::stdout().lock();
-    match stdout.write_all(text.as_ref()).and_then(|()| stdout.flush()) {
+    stream(|stdout| stdout.write_all(text.as_ref()))
+}
+
+/// As [`print`], for text that is too long to hold.
+pub(super) fn stream(write: impl FnOnce(&mut Stdout) -> io::Result<()>) -> Result<(), Error> {
+    let mut stdout = BufWriter::with_capacity(BUFFER_BYTES, io::stdout().lock());
+    match watch::interruptible(move || write(&mut stdout).and_then(|()| stdout.flush())) {
         Err(error) if error.kind() != io::ErrorKind::BrokenPipe => {
             let cause = text::cause(&error);
             Err(Error::new(ErrorKind::Io, format!("cannot write to standard output: {cause}")))

@@ -1,15 +1,16 @@
 //! Runs the work on a thread of its own, while the main thread shows progress and keeps the time.
 
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
-use std::sync::{Arc, Mutex, PoisonError, mpsc};
+use std::sync::{Arc, LazyLock, Mutex, OnceLock, PoisonError, mpsc};
 use std::time::{Duration, Instant};
 
 use indicatif::{HumanCount, ProgressBar, ProgressStyle};
 use signal_hook::consts::{SIGINT, SIGTERM};
+use signal_hook::flag;
 
 use super::args::Common;
-use crate::limits::{Halt, Progress};
-use crate::report::interval;
+use crate::limits::{Halt, Progress, memory};
+use crate::report::{Status, interval};
 use crate::{Distance, Error, ErrorKind, Limit, Limits};
 
 pub(super) const DEFAULT_TIMEOUT: Duration = Duration::from_secs(60);
@@ -21,14 +22,35 @@ const QUIET_START: Duration = Duration::from_millis(400);
 /// Only the pages that are touched cost anything.
 const STACK_BYTES: usize = 256 << 20;
 
+// Signals are the whole process's, and a process runs one command.
+static INTERRUPT: LazyLock<Arc<AtomicBool>> = LazyLock::new(Arc::default);
+/// While this is set, a signal ends the process.
+static WRITING: LazyLock<Arc<AtomicBool>> = LazyLock::new(Arc::default);
+static DEADLINE: OnceLock<Option<Instant>> = OnceLock::new();
+
 /// A flag that Ctrl-C and SIGTERM raise, in place of ending the process.
 pub(super) fn interrupt_flag() -> Result<Arc<AtomicBool>, Error> {
-    let flag = Arc::default();
+    let undecided = Status::Undecided.code().into();
     for signal in [SIGINT, SIGTERM] {
-        signal_hook::flag::register(signal, Arc::clone(&flag))
+        flag::register(signal, INTERRUPT.clone())
+            .and_then(|_| flag::register_conditional_shutdown(signal, undecided, WRITING.clone()))
             .map_err(|error| Error::new(ErrorKind::Io, format!("cannot catch signals: {error}")))?;
     }
-    Ok(flag)
+    Ok(INTERRUPT.clone())
+}
+
+/// Whether the command has been interrupted, or its time is up.
+pub(super) fn is_over() -> bool {
+    let deadline = DEADLINE.get().copied().flatten();
+    INTERRUPT.load(Relaxed) || deadline.is_some_and(|deadline| Instant::now() >= deadline)
+}
+
+/// Writes to a stream whose reader, such as a pager, may rightly keep it waiting past the timeout.
+pub(super) fn interruptible<T>(write: impl FnOnce() -> T) -> T {
+    WRITING.store(true, Relaxed);
+    let result = write();
+    WRITING.store(false, Relaxed);
+    result
 }
 
 /// A line on standard error that is redrawn in place. It is drawn only on a terminal.
@@ -50,9 +72,12 @@ pub(super) struct Watch {
 
 impl Watch {
     pub fn start(common: &Common) -> Result<Self, Error> {
+        memory::share_one_heap();
+        let (start, timeout) = (Instant::now(), common.timeout.unwrap_or(DEFAULT_TIMEOUT));
+        DEADLINE.get_or_init(|| start.checked_add(timeout));
         Ok(Self {
-            start: Instant::now(),
-            timeout: common.timeout.unwrap_or(DEFAULT_TIMEOUT),
+            start,
+            timeout,
             memory: common.memory,
             interrupt: interrupt_flag()?,
             progress: Arc::default(),
@@ -93,7 +118,7 @@ impl Watch {
         let (sender, receiver) = mpsc::channel();
         let watch = self.clone();
         std::thread::Builder::new()
-            .stack_size(STACK_BYTES)
+            .stack_size(memory::stack_bytes(STACK_BYTES))
             .spawn(move || drop(sender.send(work(&watch))))
             .map_err(|error| {
                 Error::new(ErrorKind::Io, format!("cannot start a thread: {error}"))

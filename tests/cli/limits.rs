@@ -96,3 +96,14 @@ fn progress_is_shown_on_a_terminal_and_never_in_a_pipe() {
     let piped = folder.on_terminal(&format!("{line} 2>&1 | cat"));
     assert!(piped.contains("undecided") && !piped.contains("s  distance in"), "{piped}");
 }
+
+#[cfg(target_os = "linux")]
+#[test]
+fn a_ulimit_prints_the_interval() {
+    let folder = folder();
+    for (limit, line) in [("-v 200000", SEARCH), ("-v 200000", GRAPH), ("-d 60000", SEARCH)] {
+        let run = folder.shell(&format!("ulimit {limit}; tadist {line} --memory 1T --json"));
+        assert_open(&schema::checked(run.exits(3).json()), "memory");
+    }
+    folder.shell("ulimit -v 200000; tadist crosscheck impl.tck spec.tck --depth 3").exits(0);
+}

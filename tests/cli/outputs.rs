@@ -95,3 +95,64 @@ fn a_pipe_is_written_to_and_not_replaced() {
     let run = Folder::new().run("distance impl.tck spec.tck --depth 3 --witness /dev/stderr");
     assert_eq!(run.exits(0).stderr, "time,action\n0,send\n5,resend\n6,ack\n");
 }
+
+const FAR: &str = "tadist distance impl.tck spec.tck --depth 3";
+const WITNESS: &str = "time,action\n0,send\n5,resend\n6,ack\n";
+
+#[test]
+fn a_named_pipe_gets_the_witness_whenever_its_reader_comes() {
+    for reader in ["cat pipe", "sleep 0.3; cat pipe"] {
+        let script = format!("mkfifo pipe; ({reader}) & {FAR} --witness pipe > answer; wait");
+        assert_eq!(Folder::new().shell(&script).stdout, WITNESS);
+    }
+}
+
+#[test]
+fn a_named_pipe_without_a_reader_ends_at_the_timeout_or_a_signal() {
+    let folder = Folder::new();
+    folder.shell("mkfifo pipe").exits(0);
+    // Once the answer is out, only the pipe is left to wait for.
+    let signalled = format!(
+        "{FAR} --witness pipe > answer & until test -s answer; do sleep 0.1; done; kill $!; wait $!"
+    );
+    for script in [format!("{FAR} --witness pipe --timeout 0.5 --report pipe"), signalled] {
+        folder.shell(&script).exits(2).complains("pipe: cannot write the file: nothing reads");
+    }
+}
+
+#[test]
+fn the_reader_of_a_named_pipe_is_let_go_when_there_is_no_witness() {
+    for (models, code) in [("spec.tck spec.tck", 0), ("spec.tck absent.tck", 2)] {
+        let script = format!(
+            "mkfifo pipe; (sleep 0.1; cat pipe) & tadist distance {models} --witness pipe > answer; \
+             echo $?; wait"
+        );
+        assert_eq!(Folder::new().shell(&script).stdout, format!("{code}\n"));
+    }
+}
+
+#[test]
+fn a_dangling_link_is_followed() {
+    let folder = Folder::new();
+    folder
+        .shell("mkdir out; ln -s far.csv out/next; ln -s out/next link; ln -s loop loop")
+        .exits(0);
+    folder.shell(&format!("{FAR} --witness link")).exits(0);
+    assert!(folder.path("link").is_symlink() && folder.path("out/next").is_symlink());
+    assert_eq!(folder.read("out/far.csv"), WITNESS);
+    folder.shell(&format!("{FAR} --witness loop")).exits(2).complains("symbolic links");
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn an_open_file_keeps_what_else_is_written_to_it() {
+    let folder = Folder::new();
+    folder.shell("ln -s /dev/stdout link").exits(0);
+    for path in ["/proc/self/fd/1", "/dev/stdout", "link", "both"] {
+        folder.shell(&format!("({FAR} --witness {path}; echo end) > both")).exits(0);
+        let both = folder.read("both");
+        assert!(both.starts_with("distance: 1") && both.ends_with(&format!("{WITNESS}end\n")));
+    }
+    folder.shell(&format!("echo old > kept; {FAR} --witness /proc/self/fd/7 7>> kept")).exits(0);
+    assert_eq!(folder.read("kept"), format!("old\n{WITNESS}"));
+}

@@ -40,10 +40,10 @@ pub(crate) fn crosscheck(
     // Side by side, so that an engine which runs to the timeout leaves the other its time.
     let (dense, whole, graph) = thread::scope(|threads| {
         let search = || graph_distance(comparison, grid, max_states, &searching);
-        let graph = (thread::Builder::new().stack_size(STACK_BYTES).spawn_scoped(threads, search))
-            .map_err(|error| {
-                Error::new(ErrorKind::Io, format!("cannot start a thread: {error}"))
-            })?;
+        let graph = (thread::Builder::new()
+            .stack_size(crate::limits::memory::stack_bytes(STACK_BYTES))
+            .spawn_scoped(threads, search))
+        .map_err(|error| Error::new(ErrorKind::Io, format!("cannot start a thread: {error}")))?;
         let solved = (comparison.clone().per_path(false).distance())
             .and_then(|dense| Ok((dense, integers::distance(comparison, grid, &budget)?)));
         call_off.store(solved.is_err(), Relaxed);

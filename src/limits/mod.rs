@@ -1,8 +1,10 @@
 //! Limits on time, memory and states, and the budget that enforces them during one question.
 
+pub(crate) mod memory;
+
 use std::fmt;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
-use std::sync::{Arc, Mutex, OnceLock, PoisonError};
+use std::sync::{Arc, Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
 use crate::{Distance, Error};
@@ -38,7 +40,8 @@ type Observer = Arc<dyn Fn(&Progress) + Send + Sync>;
 
 /// When to give up and return the interval proved so far.
 ///
-/// The default is 60 seconds and half of the machine's memory.
+/// The default is 60 seconds and half of the memory of the machine or the process's control group.
+/// The work also stops short of a limit that `ulimit -v` or `ulimit -d` sets.
 #[derive(Clone)]
 pub struct Limits {
     timeout: Duration,
@@ -163,8 +166,7 @@ impl Budget {
         let poll = u64::try_from(elapsed.as_millis() / MEMORY_POLL.as_millis()).unwrap_or(u64::MAX);
         if poll >= shared.next_poll.load(Relaxed) {
             shared.next_poll.store(poll.saturating_add(1), Relaxed);
-            let limit = shared.limits.memory.unwrap_or_else(half_of_the_machine);
-            if memory_stats::memory_stats().is_some_and(|now| now.physical_mem as u64 >= limit) {
+            if memory::is_exhausted(shared.limits.memory) {
                 shared.out_of_memory.store(true, Relaxed);
             }
         }
@@ -262,18 +264,4 @@ pub(crate) fn unless_spent<T>(result: Result<T, Halt>) -> Result<Option<T>, Halt
         Err(Halt::Limit(Limit::Method)) => Ok(None),
         other => other.map(Some),
     }
-}
-
-/// Half of the physical memory, or of the container's share where that is less.
-pub(crate) fn half_of_the_machine() -> u64 {
-    static HALF: OnceLock<u64> = OnceLock::new();
-    *HALF.get_or_init(|| {
-        let mut system = sysinfo::System::new();
-        system.refresh_memory();
-        let container = system.cgroup_limits().map_or(u64::MAX, |limits| limits.total_memory);
-        match system.total_memory().min(container) {
-            0 => u64::MAX,
-            total => total / 2,
-        }
-    })
 }

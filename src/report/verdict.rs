@@ -32,6 +32,9 @@ impl Limit {
     pub(crate) fn explain(self) -> String {
         let sentence = match self {
             Self::Time => "Stopped at the time limit; `--timeout` raises it.",
+            Self::Memory if crate::limits::memory::has_ulimit() => {
+                "Stopped at the memory limit, which `ulimit` and `--memory` set."
+            }
             Self::Memory => "Stopped at the memory limit; `--memory` raises it.",
             Self::States => {
                 return format!("Stopped at the limit on states; {STATE_LIMIT_ADVICE}.");

@@ -14,7 +14,7 @@ use super::output::{self, Claims, Output};
 use super::values::Shard;
 use super::{console, watch};
 use crate::Error;
-use crate::limits::half_of_the_machine;
+use crate::limits::memory::half_of_the_machine;
 use crate::report::batch::{Record, Summary};
 use crate::report::{Status, count, json};
 use journal::Journal;

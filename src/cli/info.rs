@@ -1,50 +1,61 @@
 //! `info`.
 
-use super::args::{Common, OneModel};
+use super::args::{Common, Info, OneModel};
 use super::console;
 use super::job::unless_stopped;
+use super::output::Claims;
 use super::watch::Watch;
-use crate::Error;
 use crate::model::Summary;
-use crate::report::style::{BOLD, Page};
-use crate::report::{Status, json, text};
+use crate::report::style::BOLD;
+use crate::report::{Status, html, json, text};
+use crate::{Error, Model};
 
 /// The most names in a list of the text; the JSON has them all.
 const MAX_NAMES: usize = 60;
 
-pub(super) fn run(mut args: OneModel, common: &Common) -> Result<Status, Error> {
+pub(super) fn run(
+    Info { model: mut args, report }: Info,
+    common: &Common,
+) -> Result<Status, Error> {
     let name = crate::read::text::name(&args.model);
-    let outcome = Watch::start(common)?.run(move |_| Ok(summary(&mut args)?));
-    unless_stopped(outcome, common, |summary| {
+    let report = Claims::new([&args.model]).claim(report.as_deref())?;
+    let outcome = Watch::start(common)?.run(move |_| Ok(load(&mut args)?));
+    unless_stopped(outcome, common, |(model, summary)| {
+        let (headline, facts) = (format!("{name}: {}", summary.format), facts(&summary));
         if common.json {
             summary.warnings.iter().for_each(console::warn);
             console::print(json::line(serde_json::json!({ "model": summary })))?;
         } else {
-            console::show(|page| write(&name, &summary, page))?;
+            console::show(|page| {
+                page.styled_line(BOLD, &headline);
+                text::write_facts(facts.clone(), page);
+            })?;
             summary.warnings.iter().for_each(console::warn);
+        }
+        if let Some(report) = report {
+            report.write(html::model::render(&model, &headline, &facts, &summary.warnings))?;
         }
         Ok(Status::Passed)
     })
 }
 
 /// A model that needs `--directed` to be compared can still be described.
-fn summary(args: &mut OneModel) -> Result<Summary, Error> {
-    match args.load() {
+fn load(args: &mut OneModel) -> Result<(Model, Summary), Error> {
+    let (model, warning) = match args.load() {
         Err(error) if !args.flags.directed && error.to_string().contains("--directed") => {
             args.flags.directed = true;
-            let mut summary = args.load().map_err(|_| error.clone())?.summary();
-            summary
-                .warnings
-                .push(format!("read with `--directed`, which a comparison needs too: {error}"));
-            Ok(summary)
+            let warning = format!("read with `--directed`, which a comparison needs too: {error}");
+            (args.load().map_err(|_| error)?, Some(warning))
         }
-        model => Ok(model?.summary()),
-    }
+        model => (model?, None),
+    };
+    let mut summary = model.summary();
+    summary.warnings.extend(warning);
+    Ok((model, summary))
 }
 
-fn write(name: &str, summary: &Summary, page: &mut Page) {
-    page.styled_line(BOLD, &format!("{name}: {}", summary.format));
-    let facts = [
+fn facts(summary: &Summary) -> Vec<(&'static str, String)> {
+    vec![
         ("processes", list(&summary.processes)),
         ("locations", summary.locations.to_string()),
         ("edges", summary.edges.to_string()),
@@ -53,8 +64,7 @@ fn write(name: &str, summary: &Summary, page: &mut Page) {
         ("actions", list(&summary.actions)),
         ("silent steps", if summary.silent { "possible" } else { "none" }.into()),
         ("accepting", summary.accepting.as_deref().map_or("every state".into(), list)),
-    ];
-    text::write_facts(facts, page);
+    ]
 }
 
 /// `2: a, b`.

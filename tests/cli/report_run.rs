@@ -5,7 +5,7 @@ use serde_json::{Value, json};
 use crate::folder::Folder;
 
 /// The only run to `done`: a silent step at 2, a handshake at 3 that selects 1, and `done` at 7.
-const RELAY: &str = "chan pass[2]; broadcast chan done; clock x;
+pub const RELAY: &str = "chan pass[2]; broadcast chan done; clock x;
 process Source() {
     state cold { x <= 2 }, warm { x <= 3 }, spent; init cold;
     trans cold -> warm { guard x == 2; },

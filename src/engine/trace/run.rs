@@ -43,7 +43,7 @@ fn named(network: &Network, taken: &Taken) -> Edge {
         process: process.name.clone(),
         source: process.locations[edge.source].name.clone(),
         target: process.locations[edge.target].name.clone(),
-        line: network.origin(edge.guard_origin).place.line,
+        line: edge.written.line,
         select: variables.zip(taken.selected.iter().copied()).collect(),
         process_index: taken.process,
         index: taken.edge,

@@ -1,24 +1,23 @@
 //! The witness as SVG: two timelines, and the deviation at each event.
 
+mod svg;
+
 use std::ops::Range;
 
+use maud::Markup;
+
+pub(super) use self::svg::Px;
+use self::svg::{PLOT, Scale, Svg};
 use super::Report;
-use super::html::escape;
 use super::numbers::plain;
 use super::witness::worst;
 use crate::{Event, Rational};
 
-const WIDTH: f64 = 960.0;
-/// The horizontal extent of every plot.
-const PLOT: Range<f64> = 130.0..920.0;
 /// The most events on a timeline whose names can be read. A longer one gets a close-up too.
 const CLOSE_UP: usize = 13;
 /// The most events drawn on a timeline, and the most columns of the deviation curve.
 const MAX_MARKS: usize = 160;
 const MAX_COLUMNS: usize = 800;
-/// The most characters of an action's name, and the pixels that one takes.
-const MAX_LABEL: usize = 18;
-const CHARACTER: f64 = 7.5;
 
 pub(super) struct Charts<'a> {
     trace: &'a [Event],
@@ -45,7 +44,7 @@ impl<'a> Charts<'a> {
     }
 
     /// Each picture with its title.
-    pub fn draw(&self) -> Vec<(String, String)> {
+    pub fn draw(&self) -> Vec<(String, Markup)> {
         let length = self.trace.len();
         let stride = length.div_ceil(MAX_MARKS);
         let sample =
@@ -66,7 +65,7 @@ impl<'a> Charts<'a> {
         pictures
     }
 
-    fn timelines(&self, events: Range<usize>) -> String {
+    fn timelines(&self, events: Range<usize>) -> Markup {
         let (upper, lower, axis) = (44.0, 108.0, 150.0);
         let lanes = [
             (self.trace, upper, "own", self.roles.0),
@@ -115,7 +114,7 @@ impl<'a> Charts<'a> {
         svg.finish()
     }
 
-    fn deviations(&self) -> String {
+    fn deviations(&self) -> Markup {
         let (top, bottom) = (26.0, 162.0);
         let values: Vec<_> = self.differences.iter().map(Rational::to_f64).collect();
         let reach = values.iter().fold(0.0, |most: f64, value| most.max(value.abs()));
@@ -166,121 +165,4 @@ fn extremes(values: &[f64]) -> impl Iterator<Item = usize> {
         let ends = column.clone().min_by(order).into_iter().chain(column.max_by(order));
         ends.collect::<std::collections::BTreeSet<_>>()
     })
-}
-
-/// A linear map from values to pixels.
-struct Scale {
-    least: f64,
-    span: f64,
-    pixels: Range<f64>,
-}
-
-impl Scale {
-    fn new(values: impl Iterator<Item = f64>, pixels: Range<f64>) -> Self {
-        let (least, most) = values.fold((f64::MAX, f64::MIN), |(a, b), v| (a.min(v), b.max(v)));
-        Self { least, span: if most > least { most - least } else { 1.0 }, pixels }
-    }
-
-    fn pixel(&self, value: f64) -> f64 {
-        self.pixels.start + (value - self.least) / self.span * (self.pixels.end - self.pixels.start)
-    }
-
-    /// At most about `count` round values, at least `finest` apart, with their labels.
-    fn ticks(&self, count: f64, finest: f64) -> impl Iterator<Item = (f64, String)> {
-        let rough = (self.span / count).max(finest);
-        let power = 10_f64.powf(rough.log10().floor());
-        let step = [1.0, 2.0, 5.0].map(|m| m * power).into_iter().find(|&step| step >= rough);
-        let step = step.unwrap_or(10.0 * power);
-        let places =
-            (0..15_u8).find(|&n| step * 10_f64.powi(n.into()) >= 0.99).unwrap_or(15).into();
-        let first = (self.least / step).ceil();
-        (0..12)
-            .map(move |n| (first + f64::from(n)) * step)
-            .take_while(move |value| *value <= self.least + self.span + step * 1e-6)
-            .map(move |value| (value, format!("{value:.places$}")))
-    }
-}
-
-type Point = (f64, f64);
-
-struct Svg(String);
-
-impl Svg {
-    fn new(class: &str, height: f64) -> Self {
-        Self(format!(
-            "<svg class=\"{class}\" viewBox=\"0 0 {WIDTH} {height}\" role=\"img\" aria-label=\"{class}\">\n"
-        ))
-    }
-
-    fn line(&mut self, class: &str, (x1, y1): Point, (x2, y2): Point) {
-        self.0 += &format!(
-            "<line class=\"{class}\" x1=\"{x1:.1}\" y1=\"{y1:.1}\" x2=\"{x2:.1}\" y2=\"{y2:.1}\"/>\n"
-        );
-    }
-
-    fn text(&mut self, class: &str, (x, y): Point, text: &str) {
-        self.0 +=
-            &format!("<text class=\"{class}\" x=\"{x:.1}\" y=\"{y:.1}\">{}</text>\n", escape(text));
-    }
-
-    fn dot(&mut self, class: &str, (x, y): Point, radius: f64, tip: &str) {
-        self.0 += &format!(
-            "<circle class=\"{class}\" cx=\"{x:.1}\" cy=\"{y:.1}\" r=\"{radius}\"><title>{}</title></circle>\n",
-            escape(tip)
-        );
-    }
-
-    fn band(&mut self, x: Range<f64>, y: Range<f64>) {
-        let (width, height) = (x.end - x.start, y.end - y.start);
-        self.0 += &format!(
-            "<rect class=\"band\" x=\"{:.1}\" y=\"{}\" width=\"{width:.1}\" height=\"{height}\"/>\n",
-            x.start, y.start
-        );
-    }
-
-    fn curve(&mut self, points: impl Iterator<Item = Point>) {
-        let points: Vec<_> = points.map(|(x, y)| format!("{x:.1},{y:.1}")).collect();
-        self.0 += &format!("<polyline class=\"curve\" points=\"{}\"/>\n", points.join(" "));
-    }
-
-    /// Grid lines over `heights`, with their values and the axis's name below.
-    fn horizontal_axis(&mut self, scale: &Scale, finest: f64, heights: Range<f64>, name: &str) {
-        for (value, label) in scale.ticks(8.0, finest) {
-            let x = scale.pixel(value);
-            self.line("rule", (x, heights.start), (x, heights.end));
-            self.text("", (x, heights.end + 16.0), &label);
-        }
-        self.text("end", (PLOT.start - 44.0, heights.end + 16.0), name);
-    }
-
-    /// A label beside `x`, on the side that has more room.
-    fn callout(&mut self, x: Range<f64>, y: f64, label: &str) {
-        let (left, right) = (x.start - PLOT.start, PLOT.end - x.end);
-        if left.max(right) < label.len() as f64 * CHARACTER {
-            self.text("worst", (f64::midpoint(x.start, x.end), y), label);
-        } else if left > right {
-            self.text("worst end", (x.start - 10.0, y), label);
-        } else {
-            self.text("worst start", (x.end + 10.0, y), label);
-        }
-    }
-
-    /// Names in two rows above a lane. One that fits in neither is left to its dot's tooltip.
-    fn labels<'a>(&mut self, names: impl Iterator<Item = (f64, &'a str)>, lane: f64) {
-        let mut rows = [(lane - 12.0, f64::MIN), (lane - 28.0, f64::MIN)];
-        for (x, name) in names {
-            let mut label: String = name.chars().take(MAX_LABEL).collect();
-            label.extend((label.len() < name.len()).then_some('…'));
-            let half = (label.chars().count() + 1) as f64 * CHARACTER / 2.0;
-            let x = x.min(WIDTH - half);
-            if let Some((y, taken)) = rows.iter_mut().find(|(_, taken)| x - half >= *taken) {
-                *taken = x + half;
-                self.text("name", (x, *y), &label);
-            }
-        }
-    }
-
-    fn finish(self) -> String {
-        self.0 + "</svg>\n"
-    }
 }

@@ -1,0 +1,83 @@
+//! The page of an answer.
+
+use maud::{Markup, html};
+
+use super::gallery::{Exhibit, gallery};
+use super::page::{Opening, page, sections};
+use super::sequence::Sequence;
+use crate::report::Report;
+use crate::report::chart::Charts;
+use crate::report::diagram::Automata;
+use crate::report::style::printable;
+use crate::report::witness::worst;
+use crate::{Model, Side};
+
+/// A longer trace's table is abridged around its worst event.
+const MAX_EVENTS: usize = 5_000;
+
+pub(crate) fn render(report: &Report) -> String {
+    let opening = Opening {
+        headline: &report.headline(),
+        tone: report.tone(),
+        alarms: &Vec::from_iter(report.alarm().map(String::from)),
+        remarks: &report.remarks(),
+        facts: &report.subject.facts(),
+    };
+    let body = html! {
+        (automata(report))
+        @for (title, chart) in Charts::new(report).iter().flat_map(Charts::draw) {
+            h2 { (printable(&title)) }
+            (chart)
+        }
+        (sections(&report.sections(MAX_EVENTS)))
+    };
+    page(&opening, body)
+}
+
+/// The run beside the automata, or those alone.
+fn automata(report: &Report) -> Markup {
+    let models = [Side::Implementation, Side::Specification].into_iter().zip(&report.models);
+    let exhibits: Vec<_> =
+        models.filter_map(|(side, model)| Some(exhibit(report, side, model.as_ref()?))).collect();
+    let sequence = sequence(report, &exhibits);
+    let blames =
+        exhibits.iter().flat_map(|it| &it.automata.templates).any(|it| !it.notes.is_empty());
+    html! {
+        @if let Some((sequence, (run, side))) = sequence.zip(report.run()) {
+            h2 { (report.run_title(run, side)) }
+            p.legend {
+                "Pick a step to mark " span.picked { "its edges" } ". Thick edges are taken"
+                @if blames { ", and the " span.mark.grave { "bounds to blame" } " are marked" } "."
+            }
+            .run { (sequence.draw()) (gallery(&exhibits)) }
+        } @else if !exhibits.is_empty() {
+            h2 { "The automata" }
+            (gallery(&exhibits))
+        }
+    }
+}
+
+fn exhibit<'a>(report: &Report, side: Side, model: &'a Model) -> Exhibit<'a> {
+    let (mut automata, is_other) = (Automata::new(model), side != report.witness_side());
+    if let Some(witness) = &report.answer.witness {
+        let run = if is_other { &witness.nearest_run } else { &witness.run };
+        run.iter().for_each(|run| automata.mark_run(run));
+        let blame = witness.blame.iter().filter(|blame| blame.side == side);
+        blame.for_each(|blame| automata.mark_blame(blame));
+    }
+    Exhibit { automata, role: Some(report.subject.role(side)), is_other }
+}
+
+fn sequence<'a>(report: &'a Report, exhibits: &'a [Exhibit]) -> Option<Sequence<'a>> {
+    let (run, side) = report.run().filter(|(run, _)| run.steps().len() > 0)?;
+    let witness = report.answer.witness.as_ref()?;
+    let exhibit = |is_other| exhibits.iter().find(|exhibit| exhibit.is_other == is_other);
+    let is_nearest = side != witness.side;
+    let impossible = report.followed.map(|done| (done, "impossible"));
+    Some(Sequence {
+        run,
+        exhibit: exhibit(is_nearest)?,
+        partner: witness.nearest_run.as_ref().zip(exhibit(true)).filter(|_| !is_nearest),
+        culprit: impossible.or_else(|| Some((worst(&witness.differences())?, "worst"))),
+    })
+}

@@ -4,6 +4,7 @@ mod answer;
 pub(crate) mod batch;
 mod chart;
 pub(crate) mod csv;
+mod diagram;
 pub(crate) mod html;
 pub(crate) mod json;
 mod numbers;

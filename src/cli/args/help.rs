@@ -75,6 +75,7 @@ Examples:
 pub(super) const INFO: &str = "\
 Examples:
   tadist info spec.tck
+  tadist info relay.xml --report relay.html
   tadist info relay.xml:Source --directed --json";
 
 pub(super) const COMPLETIONS: &str = "\

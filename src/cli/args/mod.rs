@@ -4,6 +4,7 @@ mod ask;
 mod batch;
 mod grid;
 mod help;
+mod info;
 mod models;
 mod trace;
 mod verify;
@@ -16,6 +17,7 @@ use clap::{Args, Parser, Subcommand};
 pub(super) use self::ask::{Ask, EngineName, Files};
 pub(super) use self::batch::{Batch, BatchFiles, Merge};
 pub(super) use self::grid::{Crosscheck, Discretize, Encode, Grid};
+pub(super) use self::info::Info;
 pub(super) use self::models::{ModelFlags, OneModel, Pair, ScopeFlags};
 pub(super) use self::trace::{Times, Trace};
 pub(super) use self::verify::Verify;
@@ -89,7 +91,7 @@ pub(super) enum Command {
     Merge(Merge),
     /// Show a model's size, actions, clocks and warnings
     #[command(after_help = help::INFO)]
-    Info(OneModel),
+    Info(Info),
     /// Print a shell's completion script
     #[command(after_help = help::COMPLETIONS)]
     Completions {

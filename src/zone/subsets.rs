@@ -1,4 +1,9 @@
 //! Sets of the specification's symbolic states, which say what it can do at any times at all.
+//!
+//! This is the subset construction on the zone graph. Invariant: a set holds every state that a run
+//! can be in after the letters, so a word that no member accepts is no word of the model. The
+//! converse holds too, but where a silent cycle drives a clock without a ceiling. The graph is
+//! infinite there, and such clocks are widened.
 
 use std::sync::Arc;
 
@@ -8,9 +13,11 @@ use petgraph::graph::{DiGraph, NodeIndex};
 use petgraph::visit::EdgeRef;
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
-use super::{Bound, Step, SymbolicState, Var, ZoneGraph};
+use super::extrapolated::{Precision, extrapolated};
+use super::{Bound, ClockZone, ClockZoneId, Step, SymbolicState, Var, ZoneGraph};
 use crate::limits::{Fuel, Halt};
-use crate::model::{Action, StateId};
+use crate::model::{Action, Ceiling, StateId};
+use crate::tuning::ZONES_BEFORE_WIDENING;
 
 /// A set of symbolic states within one [`Subsets`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -23,8 +30,8 @@ pub(crate) struct Letter {
     pub after_endless_wait: bool,
 }
 
-/// The subset construction over symbolic states. Each set is closed under silent steps, up to symbolic states that
-/// lie inside one of its members.
+/// The sets that have been met. Each is closed under silent steps, up to symbolic states that lie
+/// inside one of its members.
 #[derive(Default)]
 pub(crate) struct Subsets {
     sets: IndexSet<Arc<[SymbolicState]>, FxBuildHasher>,
@@ -95,7 +102,7 @@ impl Subsets {
         fuel: &mut Fuel,
     ) -> Result<SetId, Halt> {
         let mut by_state: FxHashMap<StateId, Vec<SymbolicState>> = FxHashMap::default();
-        let mut seen = FxHashSet::default();
+        let (mut seen, mut widening) = (FxHashSet::default(), Widening::default());
         let mut open = std::collections::VecDeque::from(seeds);
         while let Some(symbolic) = open.pop_front() {
             let peers = by_state.entry(symbolic.state).or_default();
@@ -107,7 +114,9 @@ impl Subsets {
             }
             peers.retain(|&peer| graph.embedding(peer, symbolic).is_none());
             peers.push(symbolic);
-            open.extend(graph.steps_by(symbolic, None, fuel)?.iter().map(|step| step.target));
+            for step in graph.steps_by(symbolic, None, fuel)? {
+                open.push_back(widening.of(graph, step.target, fuel)?);
+            }
         }
         let mut members: Vec<SymbolicState> = by_state.into_values().flatten().collect();
         members.sort_unstable();
@@ -129,6 +138,51 @@ impl Letter {
     }
 }
 
+/// The zones that silent steps have led to in each discrete state.
+#[derive(Default)]
+struct Widening(FxHashMap<StateId, FxHashSet<ClockZoneId>>);
+
+impl Widening {
+    /// `symbolic`, or once its state has had many zones, one around it of which there are finitely
+    /// many.
+    fn of(
+        &mut self,
+        graph: &mut ZoneGraph,
+        symbolic: SymbolicState,
+        fuel: &mut Fuel,
+    ) -> Result<SymbolicState, Halt> {
+        if !graph.automaton.model().may_count_silently() {
+            return Ok(symbolic);
+        }
+        let first = self.0.entry(symbolic.state).or_default();
+        if first.len() < ZONES_BEFORE_WIDENING {
+            first.insert(symbolic.clock_zone);
+        }
+        if first.contains(&symbolic.clock_zone) {
+            return Ok(symbolic);
+        }
+        let ClockZone { zone, mut clocks } =
+            ClockZone::clone(graph.clock_zone(symbolic.clock_zone));
+        let horizon = Precision::Horizon(2 * graph.automaton.model().largest_constant());
+        let (mut terms, mut precision) = (vec![Var::FIRST.into()], vec![Precision::Exact]);
+        let bounds = graph.automaton.state(symbolic.state).bounds.iter();
+        for (reset, bounds) in clocks.resets.iter_mut().zip(bounds) {
+            let Some(reset) = reset else { continue };
+            terms.push(std::mem::replace(reset, Var::new(precision.len()).into()));
+            let is_unbounded = bounds.max() == Ceiling::Unbounded;
+            precision.push(if is_unbounded { horizon } else { Precision::Exact });
+        }
+        fuel.spend(4 * terms.len().pow(2))?;
+        Ok(match extrapolated(&zone.project(&terms), Var::FIRST, &precision) {
+            Some(wider) => {
+                let clock_zone = graph.intern(ClockZone::of(&wider, &clocks).0);
+                SymbolicState { clock_zone, ..symbolic }
+            }
+            None => symbolic,
+        })
+    }
+}
+
 /// Where silent steps lead from `start`, and whether they may take any length of time to get
 /// there. When in doubt they may, which keeps too many runs and so proves nothing false.
 fn silent_reach(
@@ -137,15 +191,12 @@ fn silent_reach(
     fuel: &mut Fuel,
 ) -> Result<Vec<(SymbolicState, bool)>, Halt> {
     let mut nodes: IndexSet<SymbolicState, FxBuildHasher> = start.iter().copied().collect();
-    let mut edges = Vec::new();
+    let (mut edges, mut widening) = (Vec::new(), Widening::default());
     let mut source = 0;
     while let Some(&symbolic) = nodes.get_index(source) {
         for step in graph.steps_by(symbolic, None, fuel)? {
-            edges.push((
-                NodeIndex::new(source),
-                NodeIndex::new(nodes.insert_full(step.target).0),
-                step,
-            ));
+            let target = nodes.insert_full(widening.of(graph, step.target, fuel)?).0;
+            edges.push((NodeIndex::new(source), NodeIndex::new(target), step));
         }
         source += 1;
     }

@@ -1,6 +1,7 @@
 //! Cells: the traces of one path that are far from each of some specification paths in one chosen
 //! way. The farthest trace of a cell is the optimum of a linear program.
 
+use crate::engine::trace::reach::twice_the_distance;
 use crate::engine::trace::timing::Times;
 use crate::limits::{Fuel, Halt};
 use crate::solve::{Row, maximize};
@@ -63,33 +64,10 @@ impl Gap {
 
     /// The gap of `specification` that forces the most on `trace`, if any forces more than 0.
     pub fn widest(specification: &Path, trace: &Times) -> Result<Option<Self>, Error> {
-        let solved = specification
-            .system
-            .scaled(trace.scale)?
-            .solve()
-            .map_err(|_| Error::internal("a path lost its timing"))?;
-        let events = || {
-            specification
-                .events
-                .iter()
-                .copied()
-                .zip(trace.values.iter().copied())
-                .enumerate()
-                .skip(1)
-        };
-        let start = [(Var::FIRST, Bound::ZERO)];
-        let latest =
-            solved.spread(events().map(|(_, (var, time))| (var, Bound::at_most(time))), false);
-        let [fixed_latest, fixed_earliest] =
-            [false, true].map(|mirrored| solved.spread(start, mirrored));
-        // Twice the distance forced, and the late event; 0 is the start, late for an early event.
-        let excess = |time: i128, bound: Bound| bound.finite().map_or(0, |most| time - most);
-        let worst = events().flat_map(|(event, (var, time))| {
-            let too_late =
-                excess(time, latest[var.index()]).max(2 * excess(time, fixed_latest[var.index()]));
-            [(too_late, event), (2 * excess(-time, fixed_earliest[var.index()]), 0)]
-        });
-        let Some((_, late)) = worst.max().filter(|(twice, _)| *twice > 0) else { return Ok(None) };
+        let (twice, late) = twice_the_distance(specification, trace)?;
+        if twice == 0 {
+            return Ok(None);
+        }
         let mut best = None;
         for (early, most) in specification.row(late).into_iter().enumerate() {
             let Some(most) = most.finite() else { continue };

@@ -50,6 +50,16 @@ pub(crate) const SOLVER_CALL: usize = 50_000;
 pub(crate) const MOST_EVENTS_FOR_LP: usize = 16;
 /// Units of [`Fuel`] that take as long as one of z3's.
 pub(crate) const WORK_PER_EFFORT: u64 = 4;
+/// How often a silent path may return to a state with a new zone before waits are folded.
+pub(crate) const RETURNS_BEFORE_FOLDING: usize = 8;
+/// How many lengths of a loop of the specification are tried at once.
+pub(crate) const MOST_PERIODS: usize = 6;
+/// A zone of traces grows with the square of its events, so longer words are left to other methods.
+pub(crate) const MOST_PINNED_EVENTS: usize = 32;
+/// So are scopes with more nodes than this, which would take their memory.
+pub(crate) const MOST_TRACE_NODES: usize = 400_000;
+/// How many zones of one state silent steps may give before clocks without a ceiling are widened.
+pub(crate) const ZONES_BEFORE_WIDENING: usize = 32;
 
 // One trace
 

@@ -170,6 +170,16 @@ impl Model {
     pub(crate) fn common_factor(&self) -> i128 {
         self.0.analysis.common_factor
     }
+
+    /// The largest clock constant or offset of those with few possible values; always positive.
+    pub(crate) fn largest_constant(&self) -> i128 {
+        self.0.analysis.largest_constant
+    }
+
+    /// Whether silent steps may lead through infinitely many zones, as a clock has no ceiling.
+    pub(crate) fn may_count_silently(&self) -> bool {
+        self.may_be_silent() && self.0.analysis.has_unbounded_clock
+    }
 }
 
 fn accepting(network: &Network, options: &LoadOptions) -> Option<Vec<Vec<bool>>> {

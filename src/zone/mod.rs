@@ -5,6 +5,7 @@ mod chain;
 mod clock_zone;
 mod clocks;
 mod dbm;
+pub(crate) mod extrapolated;
 mod graph;
 mod path;
 mod route;

@@ -5,6 +5,7 @@
 
 use super::provers::{Field, Provers, Turn};
 use crate::comparison::{Engine, Question};
+use crate::engine::finite::FiniteSearch;
 use crate::engine::inclusion::Search;
 use crate::engine::paths::solver::Solver;
 use crate::limits::Halt;
@@ -16,6 +17,7 @@ use crate::{Attainment, Distance, Error, Rational};
 pub(crate) enum Proof {
     Closed(Box<Search>),
     Paths(Box<Solver>),
+    TraceZones(Box<FiniteSearch>),
 }
 
 enum Listed {
@@ -32,6 +34,7 @@ pub(crate) struct Refinement {
     question: Question,
     engine: Engine,
     solver: Listed,
+    trace_zones: Option<Box<FiniteSearch>>,
     main: Provers,
     probe: Option<Provers>,
     /// How often the lower bound has risen; halved each round.
@@ -40,6 +43,8 @@ pub(crate) struct Refinement {
 
 impl Refinement {
     pub fn new(field: Field, question: &Question, engine: Engine, is_finite: bool) -> Self {
+        let trace_zones = (is_finite && engine == Engine::Auto)
+            .then(|| Box::new(FiniteSearch::new(&field.pair, question)));
         let engine = if *question == Question::Includes { Engine::Search } else { engine };
         Self {
             field,
@@ -52,6 +57,7 @@ impl Refinement {
             } else {
                 Listed::Never
             },
+            trace_zones,
             main: Provers::new(Radius::inclusion()),
             probe: None,
             rises: 0,
@@ -96,6 +102,7 @@ impl Refinement {
         self.solve(work)?;
         if self.engine != Engine::Solver {
             self.prove(work)?;
+            self.cover_trace_zones(work)?;
             self.probe(work)?;
         }
         self.report();
@@ -127,6 +134,18 @@ impl Refinement {
         {
             self.upper =
                 Some((Radius::up_to(self.field.record.radius.value.clone()), Proof::Paths(solver)));
+        }
+        Ok(())
+    }
+
+    fn cover_trace_zones(&mut self, work: u64) -> Result<(), Halt> {
+        let Some(mut search) = self.trace_zones.take().filter(|_| !self.is_done()) else {
+            return Ok(());
+        };
+        match self.field.attempt(work, |pair, record, fuel| search.run(pair, record, fuel))? {
+            None => self.trace_zones = Some(search),
+            Some(Some(radius)) => self.upper = Some((radius, Proof::TraceZones(search))),
+            Some(None) => {}
         }
         Ok(())
     }
@@ -242,6 +261,7 @@ impl Refinement {
         self.upper.as_ref().is_some_and(|(_, proof)| match proof {
             Proof::Closed(search) => !search.has_trace,
             Proof::Paths(solver) => solver.runs.is_empty(),
+            Proof::TraceZones(search) => !search.has_trace,
         })
     }
 }

@@ -3,6 +3,7 @@
 pub(crate) mod fault;
 pub(crate) mod nearest;
 pub(crate) mod prefix;
+pub(crate) mod reach;
 pub(crate) mod recorded;
 pub(crate) mod run;
 pub(crate) mod timing;

@@ -10,6 +10,7 @@ use std::cmp::Reverse;
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
+use super::reach::nearest_run;
 use super::timing::Times;
 use crate::engine::pair::Specification;
 use crate::limits::{Fuel, Halt};
@@ -100,6 +101,14 @@ impl Specification {
         fuel: &mut Fuel,
         mut beyond: impl FnMut(Rational),
     ) -> Result<Option<Nearest>, Halt> {
+        if self.graph.automaton.model().may_count_silently() {
+            let found = nearest_run(&mut self.graph.automaton, word, times, fuel, beyond)?;
+            return Ok(found.map(|(Radius { value, finer }, run)| Nearest {
+                distance: value,
+                attained: finer == Attainment::Attained,
+                run,
+            }));
+        }
         let scale = times.scale.times(2)?;
         let (mut floor, mut limit, mut failures) = (0, 0, 0);
         loop {

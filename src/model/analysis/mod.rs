@@ -77,6 +77,8 @@ pub(super) struct Analysis {
     pub common_factor: i128,
     /// Whether a clock may be set to a number other than 0, or to a clock plus one.
     pub has_offsets: bool,
+    pub largest_constant: i128,
+    pub has_unbounded_clock: bool,
 }
 
 impl Analysis {
@@ -88,6 +90,10 @@ impl Analysis {
         let guards = usage.edges.iter().flatten().flat_map(|edge| &edge.guard);
         let limits = usage.invariants.iter().flatten().flatten().chain(guards);
         let constants = limits.map(|reading| reading.limit).chain(usage.offsets.iter().copied());
+        let ceilings = solved.needs.iter().flatten().flat_map(|it| it.bounds.values());
+        let has_unbounded_clock = ceilings.map(|it| it.max()).any(|it| it == Ceiling::Unbounded);
+        let listed = constants.clone().filter(|&value| values(value).is_ok());
+        let largest = listed.map(|value| i128::from(value.high.max(-value.low))).max();
         let common_factor = constants
             .fold(0, |factor: i128, value| factor.gcd(&value.single().unwrap_or(1).into()))
             .max(1);
@@ -96,6 +102,8 @@ impl Analysis {
             diagonals: solved.diagonals,
             common_factor: view.common_factor(common_factor),
             has_offsets: usage.offsets.iter().any(|offset| offset.single() != Some(0)),
+            largest_constant: largest.unwrap_or(0).max(1),
+            has_unbounded_clock,
         })
     }
 }

@@ -176,7 +176,7 @@ impl<'a> Template<'a> {
                     (Kind::Invariant, &written.invariant),
                 ]),
                 initial: location.initial,
-                letter: location.urgent.map(|_| letter).filter(|_| !written.branch_point),
+                letter: location.urgent.map(|_| letter),
                 ..Node::default()
             }
         });

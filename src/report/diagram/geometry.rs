@@ -187,6 +187,8 @@ pub(super) struct Layout {
     pub font: Font,
     pub nodes: Vec<(Rect, Vec<Block>)>,
     pub arrows: Vec<(Route, Vec<Block>)>,
+    /// What it cost to find, as a number of edges drawn.
+    pub work: usize,
 }
 
 impl Layout {

@@ -19,8 +19,10 @@ use super::geometry::{
 };
 
 const COLUMNS: usize = 32;
+/// Ordering a row takes the cube of its length in steps. So many count as much as drawing an edge.
+const STEPS_PER_EDGE: usize = 500;
 /// The room between the boxes of a row, and between two rows.
-const GAP: Point = Point { x: 16.0, y: 20.0 };
+const GAP: Point = Point { x: 18.0, y: 22.0 };
 /// The room around the text of a location.
 const PADDING: Point = Point { x: 14.0, y: 7.0 };
 /// The room between an edge and its labels, and between two loops.
@@ -45,8 +47,8 @@ pub(super) fn layout(diagram: &Diagram) -> Layout {
         ends.sort_by_key(|&end| order[end]);
         let size = stack_size(&texts[at]);
         let label = add_box(&mut graph, MARGIN, size.x + MARGIN, size.y);
-        graph.add_edge(shapes::Arrow::default(), locations[ends[0]].handle, label);
-        graph.add_edge(shapes::Arrow::default(), label, locations[ends[1]].handle);
+        add_edge(&mut graph, locations[ends[0]].handle, label);
+        add_edge(&mut graph, label, locations[ends[1]].handle);
         links.push(Link { arrow: at, ends, label, stops: Vec::new(), ports: [0.0; 2] });
     }
     place(&mut graph);
@@ -78,7 +80,8 @@ pub(super) fn layout(diagram: &Diagram) -> Layout {
         let (centre, height) = (frame.centre(), stack_size(&location.text).y);
         (frame, stacked(location.text, centre.y - height / 2.0, |width| centre.x - width / 2.0))
     });
-    Layout { font: Font::Monospace, nodes: nodes.collect(), arrows }
+    let work = graph.dag.ranks().iter().map(|row| row.len().pow(3)).sum::<usize>() / STEPS_PER_EDGE;
+    Layout { font: Font::Monospace, nodes: nodes.collect(), arrows, work }
 }
 
 fn blocks(labels: &[Label]) -> Vec<Block> {
@@ -94,18 +97,43 @@ fn add_box(graph: &mut VisualGraph, left: f64, right: f64, height: f64) -> NodeH
     graph.add_node(element)
 }
 
-/// The steps of `VisualGraph::do_it`, without its drawing.
+/// The edges are known to form no cycle. `VisualGraph::to_valid_dag` would take exponential time to
+/// make sure.
+fn add_edge(graph: &mut VisualGraph, from: NodeHandle, to: NodeHandle) {
+    graph.add_edge(shapes::Arrow::default(), from, to);
+    graph.dag.add_edge(from, to);
+}
+
+/// The remaining steps of `VisualGraph::do_it`, without its drawing.
 fn place(graph: &mut VisualGraph) {
-    graph.to_valid_dag();
     graph.split_long_edges(false);
     graph.iter_nodes().for_each(|node| graph.element_mut(node).resize());
     Placer::new(graph).layout(false);
+    close_up_columns(graph);
 }
 
-/// The top and the bottom of each row.
+/// The placer leaves wide gaps. This moves each column of boxes as far left as its rows allow, and
+/// keeps the columns in order.
+fn close_up_columns(graph: &mut VisualGraph) {
+    let mut boxes: Vec<_> = graph.iter_nodes().map(|it| (graph.pos(it).center().x, it)).collect();
+    boxes.sort_by(|a, b| a.0.total_cmp(&b.0));
+    let (mut filled, mut x) = (vec![0.0; graph.dag.num_levels()], 0.0_f64);
+    for column in boxes.chunk_by(|a, b| b.0 - a.0 < 0.01) {
+        for &(_, node) in column {
+            x = x.max(filled[graph.dag.level(node)] + graph.pos(node).distance_to_left(true));
+        }
+        for &(old, node) in column {
+            graph.pos_mut(node).translate(Point::new(x - old, 0.0));
+            filled[graph.dag.level(node)] = graph.pos(node).right(true);
+        }
+    }
+}
+
+/// The top and the bottom of each row. The placer may have moved its own connectors out of theirs.
 fn rows(graph: &VisualGraph) -> Vec<[f64; 2]> {
     let span = |level| {
-        let boxes = graph.dag.row(level).iter().map(|&node| graph.pos(node));
+        let boxes = graph.dag.row(level).iter().filter(|&&node| !graph.is_connector(node));
+        let boxes = boxes.map(|&node| graph.pos(node));
         boxes.fold([f64::MAX, f64::MIN], |[top, bottom], it| {
             [top.min(it.top(false)), bottom.max(it.bottom(false))]
         })

@@ -22,6 +22,8 @@ pub(in crate::report) struct Picture {
     pub svg: Markup,
     /// The locations and edges that it shows.
     pub size: [usize; 2],
+    /// What it cost to draw, as a number of edges.
+    pub work: usize,
     /// Its own width and height and those of its close-ups, as variables for the style sheet.
     pub dimensions: String,
     pub foci: Option<Foci>,
@@ -69,6 +71,7 @@ impl Picture {
         Self {
             svg,
             size: [diagram.nodes.len(), diagram.arrows.len()],
+            work: diagram.nodes.len() + diagram.arrows.len() + layout.work,
             dimensions,
             foci: Foci::new(diagram, layout, extent),
         }

@@ -69,6 +69,16 @@ fn rows_keep_locations_labels_and_edges_apart() {
     }
 }
 
+/// It has 2^39 paths, and its edges come in the order that is worst for a search along paths.
+#[test]
+fn a_chain_of_double_edges_is_laid_out() {
+    let mut diagram = random_diagram(&mut fastrand::Rng::with_seed(0), 40, 78);
+    for (at, arrow) in diagram.arrows.iter_mut().rev().enumerate() {
+        (arrow.source, arrow.target) = (at / 2, at / 2 + 1);
+    }
+    assert_arrows_join_their_nodes(&diagram, &layered::layout(&diagram));
+}
+
 #[test]
 fn the_files_coordinates_are_kept_unless_they_are_useless() {
     let mut diagram = random_diagram(&mut fastrand::Rng::with_seed(1), 3, 12);

@@ -40,8 +40,12 @@ pub(super) fn layout(diagram: &Diagram) -> Option<Layout> {
         let middle = nails.get(nails.len() / 2).copied().unwrap_or(source.add(target).scale(0.5));
         (route(source, &nails, target), blocks(&arrow.labels, middle.add(Point::splat(4.0))))
     });
-    let layout =
-        Layout { font: Font::Proportional, nodes: nodes.collect(), arrows: arrows.collect() };
+    let layout = Layout {
+        font: Font::Proportional,
+        nodes: nodes.collect(),
+        arrows: arrows.collect(),
+        work: 0,
+    };
     let extent = layout.extent();
     (extent.width().max(extent.height()) <= MAX_EXTENT).then_some(layout)
 }

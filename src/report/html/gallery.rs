@@ -2,6 +2,7 @@
 
 use std::cmp::Reverse;
 
+use indexmap::IndexSet;
 use maud::{Markup, html};
 
 use crate::report::count;
@@ -12,11 +13,11 @@ use crate::report::style::printable;
 const MAX_SHOWN: usize = 12;
 /// So few pictures are all shown, whether or not they matter.
 const FEW: usize = 4;
-/// No further picture is drawn once the page has this many locations and edges.
-const MAX_DRAWN: usize = 12_000;
+/// No further picture is drawn once the work is that of drawing this many edges.
+const MAX_WORK: usize = 12_000;
 /// The most instances that a caption names.
 const MAX_NAMES: usize = 4;
-/// The most notes that stand below a picture without being asked for.
+/// The most notes that stand above a picture without being asked for.
 const MAX_NOTES: usize = 6;
 
 /// A model on a page.
@@ -42,34 +43,51 @@ pub(super) fn when_picked(id: &str) -> String {
     format!(".run:has(.{id}:checked)")
 }
 
-/// Marked automata come first, and then those that move. If there are such, the rest is folded away.
-pub(super) fn gallery(exhibits: &[Exhibit]) -> Markup {
-    let mut all = Vec::new();
+/// An automaton on a page.
+struct Entry<'a> {
+    exhibit: &'a Exhibit<'a>,
+    template: &'a Template<'a>,
+    number: usize,
+    matters: bool,
+}
+
+/// Marked automata come first, and then the others that matter. Two of one name stay together.
+fn entries<'a>(exhibits: &'a [Exhibit]) -> Vec<Entry<'a>> {
+    let moves = |template: &Template| !template.movers.is_empty();
+    let has_run = |exhibit: &Exhibit| exhibit.automata.templates.iter().any(moves);
+    let has_own_run = exhibits.iter().any(|exhibit| !exhibit.is_other && has_run(exhibit));
+    let mut entries = Vec::new();
     for exhibit in exhibits {
-        let templates = exhibit.automata.templates.iter().enumerate();
-        all.extend(templates.map(|(at, it)| (exhibit, it, picture_number(exhibit, at))));
+        // A model that lacks the witness's word has no run, and any part of it may be the cause.
+        let beside_own = (exhibit.is_other && has_own_run).then(|| !has_run(exhibit));
+        for (at, template) in exhibit.automata.templates.iter().enumerate() {
+            let matters = !template.notes.is_empty() || beside_own.unwrap_or(moves(template));
+            entries.push(Entry { exhibit, template, number: picture_number(exhibit, at), matters });
+        }
     }
-    all.sort_by_key(|(exhibit, template, _)| {
+    entries.sort_by_key(|entry| (!moves(entry.template), entry.exhibit.is_other));
+    let names: IndexSet<_> = entries.iter().map(|entry| entry.template.name).collect();
+    entries.sort_by_cached_key(|&Entry { exhibit, template, matters, .. }| {
         let gravest = template.notes.iter().map(|note| note.grade).max();
-        (Reverse(gravest), template.movers.is_empty(), exhibit.is_other)
+        (Reverse(gravest), !matters, names.get_index_of(template.name), exhibit.is_other)
     });
-    let has_own_run =
-        all.iter().any(|(it, template, _)| !it.is_other && !template.movers.is_empty());
-    let matters = |(exhibit, template, _): &(&Exhibit, &Template, usize)| {
-        let moves = !template.movers.is_empty() && !(exhibit.is_other && has_own_run);
-        moves || !template.notes.is_empty()
-    };
-    let shown = match all.iter().filter(|it| matters(it)).count() {
+    entries
+}
+
+/// If some automata matter, the rest is folded away.
+pub(super) fn gallery(exhibits: &[Exhibit]) -> Markup {
+    let all = entries(exhibits);
+    let shown = match all.iter().filter(|entry| entry.matters).count() {
         _ if all.len() <= FEW => all.len(),
         0 => MAX_SHOWN,
         mattering => mattering.min(MAX_SHOWN),
     };
-    let (mut figures, mut drawn) = (Vec::new(), 0);
-    for &(exhibit, template, number) in &all {
-        if drawn < MAX_DRAWN {
-            let (figure, size) = figure(exhibit, template, number, figures.len() >= shown);
-            figures.push(figure);
-            drawn += size;
+    let (mut figures, mut work) = (Vec::new(), 0);
+    for entry in &all {
+        if work < MAX_WORK {
+            let picture = entry.template.draw(entry.number);
+            figures.push(figure(entry, &picture, figures.len() >= shown));
+            work += picture.work;
         }
     }
     let (folded, left_out) = (figures.len().saturating_sub(shown), all.len() - figures.len());
@@ -87,9 +105,8 @@ pub(super) fn gallery(exhibits: &[Exhibit]) -> Markup {
     }
 }
 
-/// The figure, and how many locations and edges it has.
-fn figure(exhibit: &Exhibit, template: &Template, number: usize, folded: bool) -> (Markup, usize) {
-    let picture = template.draw(number);
+fn figure(entry: &Entry, picture: &Picture, folded: bool) -> Markup {
+    let &Entry { exhibit, template, number, .. } = entry;
     let [[locations, edges], [all_locations, all_edges]] = [picture.size, template.size()];
     let notes = html! {
         ul.notes { @for note in &template.notes {
@@ -99,7 +116,7 @@ fn figure(exhibit: &Exhibit, template: &Template, number: usize, folded: bool) -
             }
         } }
     };
-    let figure = html! {
+    html! {
         figure.other[exhibit.is_other].folded[folded] id=(figure_id(number)) {
             figcaption {
                 b { (printable(template.name)) }
@@ -117,10 +134,9 @@ fn figure(exhibit: &Exhibit, template: &Template, number: usize, folded: bool) -
                 1..=MAX_NOTES => (notes),
                 number => details { summary { (number) " marked bounds" } (notes) },
             }
-            (canvas(&picture, number, !template.movers.is_empty()))
+            (canvas(picture, number, !template.movers.is_empty()))
         }
-    };
-    (figure, locations + edges)
+    }
 }
 
 /// Beside a run, a large picture is a close-up that follows the step that is picked.

@@ -5,4 +5,4 @@ mod refinement;
 mod rounds;
 
 pub(crate) use refinement::{Proof, Refinement};
-pub(crate) use rounds::{Outcome, ask};
+pub(crate) use rounds::{Outcome, ask, ask_with, validate};

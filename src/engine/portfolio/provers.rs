@@ -1,5 +1,8 @@
 //! The searches that take turns at proving one radius.
 
+use std::sync::Arc;
+
+use crate::engine::align::Alignment;
 use crate::engine::inclusion::{End, Outcome, Search, Strategy};
 use crate::engine::pair::Pair;
 use crate::engine::paths::farthest::Farthest;
@@ -29,6 +32,8 @@ const fn beam(width: u32, lookahead: u8, lockstep: bool) -> Strategy {
 /// What the methods of one direction share.
 pub(crate) struct Field {
     pub pair: Pair,
+    /// Set if the two are versions of one network.
+    pub alignment: Option<Arc<Alignment>>,
     pub record: Record,
     pub budget: Budget,
     /// The states of all searches so far.
@@ -65,7 +70,7 @@ impl Field {
     }
 
     /// Goes on with `search`. `Some(false)` is an escape, which has been measured.
-    fn pursue(&mut self, search: &mut Search, work: u64) -> Result<Option<bool>, Halt> {
+    pub fn pursue(&mut self, search: &mut Search, work: u64) -> Result<Option<bool>, Halt> {
         let before = search.states();
         let outcome = self.attempt(work, |pair, _, fuel| search.run(pair, fuel));
         self.states += search.states() - before;

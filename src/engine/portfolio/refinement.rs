@@ -3,18 +3,25 @@
 //! The main provers always try the lower bound itself. A probe tries a larger radius, and either
 //! makes the lower bound jump or gives an upper bound to show at a limit.
 
+use std::sync::Arc;
+
 use super::provers::{Field, Provers, Turn};
 use crate::comparison::{Engine, Question};
+use crate::engine::align::Alignment;
 use crate::engine::finite::FiniteSearch;
-use crate::engine::inclusion::Search;
+use crate::engine::inclusion::{Search, Strategy};
+use crate::engine::pair::Pair;
 use crate::engine::paths::solver::Solver;
-use crate::limits::Halt;
+use crate::engine::record::Record;
+use crate::limits::{Budget, Halt};
 use crate::radius::Radius;
-use crate::tuning::{FINEST_PROBE, REFINEMENT, RISES_BEFORE_DOUBLING};
-use crate::{Attainment, Distance, Error, Rational};
+use crate::tuning::{FINEST_PROBE, REFINEMENT, RISES_BEFORE_DOUBLING, TRACE_SEARCH};
+use crate::{Attainment, Comparison, Distance, Error, Rational, Side};
 
 /// What proves an upper bound.
 pub(crate) enum Proof {
+    /// The two networks are aligned with no gap.
+    Aligned(Arc<Alignment>),
     Closed(Box<Search>),
     Paths(Box<Solver>),
     TraceZones(Box<FiniteSearch>),
@@ -39,14 +46,32 @@ pub(crate) struct Refinement {
     probe: Option<Provers>,
     /// How often the lower bound has risen; halved each round.
     pub rises: u32,
+    /// Whether the scope was shown to hold no trace.
+    pub is_empty: bool,
 }
 
 impl Refinement {
-    pub fn new(field: Field, question: &Question, engine: Engine, is_finite: bool) -> Self {
-        let trace_zones = (is_finite && engine == Engine::Auto)
+    /// The direction in which the model on `side` plays the implementation.
+    pub fn new(
+        comparison: &Comparison,
+        question: &Question,
+        side: Side,
+        budget: &Budget,
+    ) -> Result<Self, Error> {
+        let pair = Pair::new(comparison, side, budget)?;
+        let graphs = [&pair.implementation, &pair.specification.graph];
+        let [own, other] = graphs.map(|graph| graph.automaton.model());
+        let alignment = Alignment::of(own, other).map(Arc::new);
+        let mark =
+            if let Question::Within(it) = question { it.clone() } else { Rational::default() };
+        let (record, budget) = (Record::new(mark), budget.clone());
+        let field = Field { pair, alignment, record, budget, states: 0, work: 0 };
+        let is_finite = comparison.scope.is_finite();
+        let trace_zones = (is_finite && comparison.engine == Engine::Auto)
             .then(|| Box::new(FiniteSearch::new(&field.pair, question)));
-        let engine = if *question == Question::Includes { Engine::Search } else { engine };
-        Self {
+        let engine =
+            if *question == Question::Includes { Engine::Search } else { comparison.engine };
+        Ok(Self {
             field,
             upper: None,
             rival: [Distance::zero(), Distance::zero()],
@@ -61,7 +86,8 @@ impl Refinement {
             main: Provers::new(Radius::inclusion()),
             probe: None,
             rises: 0,
-        }
+            is_empty: false,
+        })
     }
 
     pub fn lower(&self) -> Distance {
@@ -99,14 +125,38 @@ impl Refinement {
     /// Does about `work` units of work with each method.
     pub fn round(&mut self, work: u64) -> Result<(), Halt> {
         self.rises /= 2;
-        self.solve(work)?;
-        if self.engine != Engine::Solver {
+        let gapless = self.field.alignment.clone().filter(|it| it.gaps.is_empty());
+        if self.engine == Engine::Solver {
+            self.solve(work)?;
+        } else if let Some(alignment) = gapless {
+            self.upper = Some((Radius::inclusion(), Proof::Aligned(alignment)));
+            self.survey(work)?;
+        } else {
+            self.solve(work)?;
             self.prove(work)?;
             self.cover_trace_zones(work)?;
             self.probe(work)?;
         }
         self.report();
         Ok(())
+    }
+
+    /// Searches a little although the inclusion is proved, since only a search can meet a run-time
+    /// error, or find that the scope is empty.
+    fn survey(&mut self, work: u64) -> Result<(), Halt> {
+        let mut search =
+            Search::new(Radius::inclusion(), Strategy::COMPLETE, self.field.pair.unit)?;
+        let (start, mut outcome) = (self.field.work, None);
+        while outcome.is_none() && !search.has_trace && self.field.work - start < TRACE_SEARCH {
+            outcome = self.field.pursue(&mut search, work)?;
+        }
+        self.is_empty = outcome == Some(true) && !search.has_trace;
+        Ok(())
+    }
+
+    fn adopt(&mut self, search: Box<Search>) {
+        self.is_empty = !search.has_trace;
+        self.upper = Some((search.radius.clone(), Proof::Closed(search)));
     }
 
     fn report(&self) {
@@ -132,6 +182,7 @@ impl Refinement {
         if solver.is_done()
             && let Listed::Few(solver) = std::mem::replace(&mut self.solver, Listed::Never)
         {
+            self.is_empty = solver.runs.is_empty();
             self.upper =
                 Some((Radius::up_to(self.field.record.radius.value.clone()), Proof::Paths(solver)));
         }
@@ -144,7 +195,10 @@ impl Refinement {
         };
         match self.field.attempt(work, |pair, record, fuel| search.run(pair, record, fuel))? {
             None => self.trace_zones = Some(search),
-            Some(Some(radius)) => self.upper = Some((radius, Proof::TraceZones(search))),
+            Some(Some(radius)) => {
+                self.is_empty = !search.has_trace;
+                self.upper = Some((radius, Proof::TraceZones(search)));
+            }
             Some(None) => {}
         }
         Ok(())
@@ -167,9 +221,7 @@ impl Refinement {
                     .unwrap_or_else(|| Provers::new(radius));
             }
             match self.main.turn(&mut self.field, work)? {
-                Turn::Proved(search) => {
-                    self.upper = Some((search.radius.clone(), Proof::Closed(search)))
-                }
+                Turn::Proved(search) => self.adopt(search),
                 Turn::Refuted => self.rises += 1,
                 Turn::Unfinished => break,
             }
@@ -199,9 +251,7 @@ impl Refinement {
                 false => Provers::new(radius),
             };
             match probe.turn(&mut self.field, work)? {
-                Turn::Proved(search) => {
-                    self.upper = Some((search.radius.clone(), Proof::Closed(search)))
-                }
+                Turn::Proved(search) => self.adopt(search),
                 Turn::Refuted => self.rises += 1,
                 Turn::Unfinished => {
                     self.probe = Some(probe);
@@ -254,14 +304,5 @@ impl Refinement {
             true => Err(Error::internal("a trace is beyond a bound that was proved").into()),
             false => Ok(Some(upper.finer)),
         }
-    }
-
-    /// Whether the scope was shown to hold no trace.
-    pub fn is_empty(&self) -> bool {
-        self.upper.as_ref().is_some_and(|(_, proof)| match proof {
-            Proof::Closed(search) => !search.has_trace,
-            Proof::Paths(solver) => solver.runs.is_empty(),
-            Proof::TraceZones(search) => !search.has_trace,
-        })
     }
 }

@@ -14,7 +14,7 @@ use crate::engine::record::Record;
 use crate::engine::trace::fault;
 use crate::limits::{Budget, Halt};
 use crate::tuning::{EAGER_DIVERGENCE, FIRST_ROUND};
-use crate::{Answer, Attainment, Cause, Comparison, Distance, Error, Limit, Rational, Side};
+use crate::{Answer, Attainment, Cause, Comparison, Distance, Error, Limit, Side};
 
 /// Models' functions are interpreted by recursion.
 const STACK: usize = 16 << 20;
@@ -34,22 +34,23 @@ struct Direction {
 }
 
 pub(crate) fn ask(comparison: &Comparison, question: &Question) -> Result<Outcome, Error> {
+    ask_with(comparison, question, true)
+}
+
+/// Unless `may_align`, the two models are taken for strangers.
+pub(crate) fn ask_with(
+    comparison: &Comparison,
+    question: &Question,
+    may_align: bool,
+) -> Result<Outcome, Error> {
     validate(comparison, question)?;
     let budget = comparison.limits.start();
     let sides = [Side::Implementation, Side::Specification]
         .into_iter()
         .take(1 + usize::from(comparison.symmetric));
     let direction = |side| {
-        let pair = Pair::new(comparison, side, &budget)?;
-        let field = Field {
-            pair,
-            record: Record::new(mark(question)),
-            budget: budget.clone(),
-            states: 0,
-            work: 0,
-        };
-        let refinement =
-            Refinement::new(field, question, comparison.engine, comparison.scope.is_finite());
+        let mut refinement = Refinement::new(comparison, question, side, &budget)?;
+        refinement.field.alignment.take_if(|_| !may_align);
         Ok(Direction { refinement, divergence: None })
     };
     let mut directions = sides.map(direction).collect::<Result<Vec<_>, Error>>()?;
@@ -72,7 +73,7 @@ pub(crate) fn ask(comparison: &Comparison, question: &Question) -> Result<Outcom
     Ok(Outcome { answer, refinements, _divergences: divergences })
 }
 
-fn validate(comparison: &Comparison, question: &Question) -> Result<(), Error> {
+pub(crate) fn validate(comparison: &Comparison, question: &Question) -> Result<(), Error> {
     let Comparison { implementation, specification, scope, symmetric, per_path, engine, .. } =
         comparison;
     if matches!(question, Question::Within(bound) if bound.is_negative()) {
@@ -97,11 +98,6 @@ fn validate(comparison: &Comparison, question: &Question) -> Result<(), Error> {
             .note("give --word or --depth, or a --paths expression without * and +")),
         None => Ok(()),
     }
-}
-
-/// The distance that a witness must exceed to be of use.
-fn mark(question: &Question) -> Rational {
-    if let Question::Within(bound) = question { bound.clone() } else { Rational::default() }
 }
 
 /// The limit that ended some work, if one did.
@@ -293,7 +289,8 @@ fn conclude(
         (answer.witness, answer.cause, answer.drift) =
             (Some(finding.witness), finding.cause, finding.drift);
     }
-    answer.empty_scope = refinements.iter().all(Refinement::is_empty);
+    answer.empty_scope = refinements.iter().all(|it| it.is_empty);
+    answer.changes = refinements[0].field.alignment.as_ref().map(|it| it.changes.clone());
     answer.states = refinements.iter().map(|it| it.field.states).sum();
     Ok(answer)
 }

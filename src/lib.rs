@@ -46,6 +46,7 @@ mod testing;
 mod tuning;
 mod zone;
 
+pub use answer::alignment::{Change, ChangeKind, Effect};
 pub use answer::run::{Edge, Run, Step};
 pub use answer::{
     Answer, Attainment, Blame, BlameKind, Cause, Drift, Event, Measure, PaceRange, PathDistance,

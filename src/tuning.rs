@@ -71,6 +71,13 @@ pub(crate) const PREFIX_WORK: u64 = 10_000_000;
 
 // Alignment
 
+/// How many links far a node's colour looks. Matched nodes carry what is known further.
+pub(crate) const ALIGNMENT_LEVELS: usize = 3;
+/// The links visited before a matching is taken as it stands: about a second.
+pub(crate) const ALIGNMENT_WORK: usize = 100_000_000;
+/// Where no search is needed, one still looks this long for a trace, to tell of an empty scope.
+pub(crate) const TRACE_SEARCH: u64 = 4_000_000;
+
 // The directed search
 
 // Other measures

@@ -1,9 +1,11 @@
 //! What a question returns.
 
+pub(crate) mod alignment;
 pub(crate) mod run;
 
 use serde::{Deserialize, Serialize};
 
+use self::alignment::Change;
 use self::run::Run;
 use crate::{Distance, Limit, Place, Rational};
 
@@ -196,6 +198,8 @@ pub struct Answer {
     pub drift: Option<Drift>,
     /// Each path with its distance, worst first, when that was asked for.
     pub paths: Option<Vec<PathDistance>>,
+    /// What differs, if the models were recognised as two versions of one.
+    pub changes: Option<Vec<Change>>,
     /// Whether the scope was shown to hold no trace of the implementation.
     pub empty_scope: bool,
     /// The limit that left the question open.
@@ -217,6 +221,7 @@ impl Answer {
             witness: None,
             drift: None,
             paths: None,
+            changes: None,
             empty_scope: false,
             stopped: None,
             states: 0,

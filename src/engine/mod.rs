@@ -1,5 +1,6 @@
 //! The default engine, which works in dense time: one trace, a set of paths, all lengths.
 
+pub(crate) mod align;
 pub(crate) mod divergence;
 pub(crate) mod finite;
 pub(crate) mod inclusion;
@@ -12,5 +13,5 @@ pub(crate) mod script;
 mod tests;
 pub(crate) mod trace;
 
-pub(crate) use portfolio::{Outcome, Proof, Refinement, ask};
+pub(crate) use portfolio::{Outcome, Proof, Refinement, ask, ask_with, validate};
 pub(crate) use trace::recorded::measure;

@@ -1,15 +1,18 @@
 //! Networks of timed automata, and their successors on demand.
 
 mod action;
+mod actions;
 mod analysis;
 mod automaton;
 pub(crate) mod caps;
+pub(crate) mod code;
 pub(crate) mod condition;
 pub(crate) mod expr;
 mod flat;
 mod guard;
 mod machine;
 mod naming;
+pub(crate) mod negation;
 pub(crate) mod network;
 mod options;
 mod packing;

@@ -30,7 +30,7 @@ pub(super) struct Naming {
     /// By process and location.
     observed: Vec<Vec<Option<usize>>>,
     /// The action of each combination of parts that may occur.
-    actions: FxHashMap<Parts, Option<Action>>,
+    pub actions: FxHashMap<Parts, Option<Action>>,
     pub alphabet: Vec<Action>,
     pub may_be_silent: bool,
 }
@@ -94,14 +94,25 @@ impl Naming {
         event: usize,
         parts: &mut Parts,
     ) {
-        match edge.label {
-            Label::Silent => {}
-            _ if network.events[event].silent => {}
-            Label::Channel { sends: false, .. } if !network.open => {}
-            Label::Channel { sends: false, .. } => add_part(parts, self.events[event][1]),
-            _ => add_part(parts, self.events[event][0]),
-        }
-        self.observed[process][edge.target].into_iter().for_each(|part| add_part(parts, part));
+        let own = self.parts_of(network, process, edge, event);
+        own.into_iter().flatten().for_each(|part| add_part(parts, part));
+    }
+
+    /// The part of the edge's event or channel, and that of its target.
+    pub fn parts_of(
+        &self,
+        network: &Network,
+        process: usize,
+        edge: &Edge,
+        event: usize,
+    ) -> [Option<usize>; 2] {
+        let label = match edge.label {
+            Label::Silent => None,
+            _ if network.events[event].silent => None,
+            Label::Channel { sends: false, .. } => network.open.then(|| self.events[event][1]),
+            _ => Some(self.events[event][0]),
+        };
+        [label, self.observed[process][edge.target]]
     }
 
     /// `None` also for a combination that only a step that fails can have.

@@ -78,6 +78,7 @@ fn potentials(script: &Script, pair: &mut Pair) -> Result<Vec<Potential>, Halt> 
 
 fn upper(refinement: &Refinement) -> Option<UpperProof> {
     Some(match refinement.upper.as_ref()? {
+        (_, Proof::Aligned(_)) => return None,
         (_, Proof::Closed(search)) => UpperProof::Closed(closed(search, &refinement.field.pair)),
         (_, Proof::TraceZones(_)) => return None,
         (radius, Proof::Paths(solver)) => {

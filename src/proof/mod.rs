@@ -82,7 +82,7 @@ pub(crate) fn certify(
     comparison: &Comparison,
     question: &Question,
 ) -> Result<(Answer, Certificate), Error> {
-    let mut outcome = engine::ask(comparison, question)?;
+    let mut outcome = engine::ask_with(comparison, question, false)?;
     let subject = Subject::Compared(Box::new(encode::compared(comparison, &mut outcome)?));
     let content = Content::new(subject, &comparison.specification, question, &outcome.answer);
     Ok((outcome.answer, Certificate(content)))

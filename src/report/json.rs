@@ -5,6 +5,7 @@
 
 use serde::Serialize;
 
+use super::alignment::ChangeJson;
 use super::style::is_unprintable;
 use super::{GridFacts, Report};
 use crate::{Attainment, BlameKind, Cause, Distance, Drift, Event, Limit, Rational, Side, Witness};
@@ -55,6 +56,7 @@ struct AnswerJson<'a> {
     witness: Option<WitnessJson<'a>>,
     drift: Option<&'a Drift>,
     paths: Option<Vec<PathJson<'a>>>,
+    changes: Option<Vec<ChangeJson<'a>>>,
     #[serde(flatten)]
     grid: Option<&'a GridFacts>,
 }
@@ -144,6 +146,7 @@ pub(crate) fn render(report: &Report) -> String {
         witness: answer.witness.as_ref().map(Into::into),
         drift: answer.drift.as_ref(),
         paths: paths.map(Iterator::collect),
+        changes: answer.changes.as_ref().map(|all| all.iter().map(Into::into).collect()),
         grid: report.grid.as_ref(),
     })
 }

@@ -1,5 +1,6 @@
 //! Answers as text, JSON, CSV and HTML.
 
+mod alignment;
 mod answer;
 pub(crate) mod batch;
 mod chart;

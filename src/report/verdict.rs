@@ -91,6 +91,7 @@ impl Report {
         remarks.extend(self.cause());
         remarks.extend(self.caveat());
         remarks.extend(self.attainment().filter(|_| !answer.empty_scope));
+        remarks.extend(self.recognition());
         remarks.extend(self.grid.iter().map(|grid| format!("Graph engine: {}.", grid.remark)));
         if let Some(limit) = answer.stopped {
             remarks.push(limit.explain());

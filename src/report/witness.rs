@@ -61,6 +61,7 @@ impl Report {
             witness.map(|witness| events(subject, witness, self.followed, max_events)),
             witness.filter(|w| !w.blame.is_empty()).map(|witness| blame(subject, witness)),
             answer.paths.as_deref().filter(|paths| !paths.is_empty()).map(paths),
+            self.changes_section(),
         ];
         sections.into_iter().flatten().collect()
     }

@@ -3,15 +3,22 @@
 use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 
+use rustc_hash::FxHashSet;
+
 use super::args::{ModelFlags, OneModel, Pair, ScopeFlags, Times, Trace};
 use super::{console, values};
+use crate::engine::trace::recorded::Timeline;
+use crate::limits::{Budget, Fuel, Halt};
+use crate::model::Action;
 use crate::read::text;
-use crate::read::trace::{self, Recording, TraceOptions};
+use crate::read::trace::{Columns, Log, TimeOptions, TraceOptions};
 use crate::report::Input;
 use crate::{Error, Event, LoadOptions, Model, Place, Scope, model, read_trace};
 
 /// The most actions that a warning lists.
 const MAX_LISTED: usize = 12;
+/// The work of reading one row of a log.
+pub(super) const ROW_WORK: usize = 8;
 
 /// The file behind a model's argument, which may be `file.xml:Name`.
 pub(super) fn file_of(argument: &Path) -> PathBuf {
@@ -39,31 +46,51 @@ pub(super) fn load_model(path: &Path, options: &LoadOptions) -> Result<Model, Er
 }
 
 impl Times {
-    /// Loads a trace, and recognises a model that was given in its place.
-    pub fn load(&self, path: &Path) -> Result<Vec<Event>, Error> {
-        let (unit, origin) = (self.time_unit.clone(), self.time_origin.clone());
+    /// Starts to read a log whose actions `naming` hides and renames.
+    pub fn open(
+        &self,
+        path: &Path,
+        naming: &LoadOptions,
+        is_live: bool,
+    ) -> Result<Log<'static>, Error> {
+        let options = TraceOptions {
+            columns: Columns { time: self.time_column.clone(), action: self.action_column.clone() },
+            pattern: self.pattern.clone(),
+            times: TimeOptions {
+                unit: self.time_unit.clone(),
+                log_unit: self.log_unit.clone(),
+                origin: self.time_origin.clone(),
+                decimal: self.decimal,
+            },
+            naming: Some(naming.clone()),
+            is_live,
+        };
         let name = text::name(path);
-        match trace::load(path, &TraceOptions { unit, origin, decimal: self.decimal }) {
-            Ok(Recording { events, warnings }) => {
-                warnings.iter().for_each(|warning| console::warn(format!("{name}: {warning}")));
-                Ok(events)
-            }
-            Err(_) if path.is_file() && Model::load(path).is_ok() => {
-                Err(Error::input("this is a model, not a trace")
-                    .at(Place::new(name, 0, ""))
-                    .note("are the arguments swapped? The trace comes before the specification"))
-            }
-            Err(error) => Err(error),
-        }
+        let warn = move |warning| console::warn(format!("{name}: {warning}"));
+        Log::new(&text::name(path), text::open(path)?, &options, warn)
+            .map_err(|it| swapped(path, it))
+    }
+
+    /// The visible events of a log.
+    pub fn load(&self, path: &Path, naming: &LoadOptions) -> Result<Vec<Event>, Error> {
+        self.open(path, naming, false)?.events().map_err(|error| swapped(path, error))
     }
 }
 
-/// The events that `options` leave visible, under their new names.
-pub(super) fn visible(mut events: Vec<Event>, options: &LoadOptions) -> Vec<Event> {
-    events.retain_mut(|event| {
-        options.visible_name(&event.action).map(|name| event.action = name).is_some()
-    });
-    events
+/// `error`, unless the log at `path` is really a model.
+fn swapped(path: &Path, error: Error) -> Error {
+    if !(path.is_file() && Model::load(path).is_ok()) {
+        return error;
+    }
+    Error::input("this is a model, not a trace")
+        .at(Place::new(text::name(path), 0, ""))
+        .note("are the arguments swapped? The trace comes before the specification")
+}
+
+pub(super) fn note_passed_over(path: &Path, log: &Log) {
+    if let Some(sentence) = log.passed_over() {
+        console::note(format!("{}: {sentence}", text::name(path)));
+    }
 }
 
 impl ModelFlags {
@@ -143,24 +170,53 @@ impl Trace {
         self.flags.options(&self.spec_set)
     }
 
-    /// The visible events of the trace, and the specification.
-    pub fn load(&self) -> Result<(Vec<Event>, Model), Error> {
+    pub fn specification(&self) -> Result<Model, Error> {
         check_stdin(&self.paths())?;
-        let (events, options) = (self.times.load(&self.trace)?, self.options()?);
-        let model = load_model(&self.specification, &options)?;
-        let recorded: Vec<_> = distinct_actions(&events).into_iter().collect();
+        let options = self.options()?;
+        let model =
+            load_model(&self.specification, &options).map_err(|it| swapped(&self.trace, it))?;
         // An action that is hidden or renamed need not occur in this recording.
         let named = options.hide.iter().chain(&options.show).chain(options.rename.keys());
         model::check_options_with(&[&model], &named.map(String::as_str).collect::<Vec<_>>())?;
-        if let Err(doubt) = model::check_options_with(&[&model], &recorded) {
+        warn_of(&[&model]);
+        Ok(model)
+    }
+
+    /// The visible events of the trace, and the specification.
+    pub fn load(&self, budget: &Budget) -> Result<(Timeline, Model), Halt> {
+        let model = self.specification()?;
+        let mut log = self.times.open(&self.trace, model.options(), false)?;
+        let (mut timeline, mut fuel) = (Timeline::new(), Fuel::unlimited(budget));
+        let mut read = || {
+            while let Some(entry) = log.next(|| fuel.spend(ROW_WORK).map_err(Halt::from))? {
+                timeline.push(entry).map_err(|error| error.at(log.place()))?;
+            }
+            Ok(())
+        };
+        read().map_err(|halt| match halt {
+            Halt::Error(error) => swapped(&self.trace, error).into(),
+            limit => limit,
+        })?;
+        note_passed_over(&self.trace, &log);
+        let written: Vec<_> = log.written_actions().collect();
+        if let Err(doubt) = model::check_options_with(&[&model], &written) {
             console::warn(doubt.to_string().replace("no model has", "neither input has"));
         }
-        let (name, events) = (text::name(&self.trace), visible(events, &options));
-        warn_of(&[&model]);
-        let odd = &distinct_actions(&events) - &actions(&model);
-        warn_of_odd_actions("the trace has actions that the specification lacks", &[(&name, odd)]);
-        Ok((events, model))
+        warn_of_lacked_actions(&self.trace, timeline.word.iter().copied(), &model);
+        Ok((timeline, model))
     }
+}
+
+pub(super) fn warn_of_lacked_actions(
+    log: &Path,
+    word: impl IntoIterator<Item = Action>,
+    model: &Model,
+) {
+    let mut distinct = FxHashSet::default();
+    word.into_iter().for_each(|action| _ = distinct.insert(action));
+    let odd = &distinct.into_iter().map(Action::name).collect::<BTreeSet<_>>() - &actions(model);
+    let headline = "the trace has actions that the specification lacks";
+    warn_of_odd_actions(headline, &[(&text::name(log), odd)]);
 }
 
 /// Prints the models' warnings, each once.
@@ -171,10 +227,6 @@ pub(super) fn warn_of(models: &[&Model]) {
 
 fn actions(model: &Model) -> BTreeSet<&str> {
     model.alphabet().iter().map(|action| action.name()).collect()
-}
-
-fn distinct_actions(events: &[Event]) -> BTreeSet<&str> {
-    events.iter().map(|event| event.action.as_str()).collect()
 }
 
 /// `sides` holds each input's name, and the actions that only it has.

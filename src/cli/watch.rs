@@ -39,10 +39,14 @@ pub(super) fn interrupt_flag() -> Result<Arc<AtomicBool>, Error> {
     Ok(INTERRUPT.clone())
 }
 
+pub(super) fn is_interrupted() -> bool {
+    INTERRUPT.load(Relaxed)
+}
+
 /// Whether the command has been interrupted, or its time is up.
 pub(super) fn is_over() -> bool {
     let deadline = DEADLINE.get().copied().flatten();
-    INTERRUPT.load(Relaxed) || deadline.is_some_and(|deadline| Instant::now() >= deadline)
+    is_interrupted() || deadline.is_some_and(|deadline| Instant::now() >= deadline)
 }
 
 /// Writes to a stream whose reader, such as a pager, may rightly keep it waiting past the timeout.

@@ -13,10 +13,10 @@ use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 use crate::{Error, ErrorKind, Place};
 
 const MIB: u64 = 1 << 20;
-/// The largest model, trace or manifest.
+/// The largest model or manifest.
 const MAX_BYTES: u64 = 256 * MIB;
 /// How much of a file's start is looked at to tell what it is.
-const HEAD_BYTES: usize = 1024;
+pub(super) const HEAD_BYTES: usize = 1024;
 
 /// Files that users mistake for text, by their first bytes.
 const CONTAINERS: [(&[u8], &str); 6] = [
@@ -36,6 +36,14 @@ pub(crate) fn is_stdin(path: &Path) -> bool {
 /// What messages call the file at `path`.
 pub(crate) fn name(path: &Path) -> String {
     if is_stdin(path) { "<stdin>".to_owned() } else { path.display().to_string() }
+}
+
+/// A file, or standard input for `-`, to be read as it arrives.
+pub(crate) fn open(path: &Path) -> Result<Box<dyn Read>, Error> {
+    if is_stdin(path) {
+        return Ok(Box::new(io::stdin().lock()));
+    }
+    Ok(Box::new(File::open(path).map_err(|error| unreadable(&name(path), &error))?))
 }
 
 /// The text of a file, or of standard input for `-`, with line ends as `\n`.
@@ -85,7 +93,7 @@ pub(crate) fn cause(error: &io::Error) -> String {
     text.split(" (os error").next().unwrap_or_default().to_lowercase()
 }
 
-fn unreadable(name: &str, error: &io::Error) -> Error {
+pub(super) fn unreadable(name: &str, error: &io::Error) -> Error {
     Error::new(ErrorKind::Io, format!("cannot read the file: {}", cause(error)))
         .at(Place::new(name, 0, ""))
 }
@@ -99,6 +107,7 @@ fn refuse(name: &str, message: impl Into<String>) -> Error {
 }
 
 /// How a file's bytes group into characters.
+#[derive(Clone, Copy)]
 pub(super) enum Layout {
     Bytes,
     Utf16(&'static Encoding),
@@ -134,12 +143,17 @@ fn binary(name: &str) -> Error {
 
 /// The text of `bytes`, with line ends as `\n`.
 pub(crate) fn decode(name: &str, bytes: &[u8]) -> Result<String, Error> {
+    decode_as(layout(name, bytes)?, name, bytes)
+}
+
+/// As [`decode`], for some whole lines of a file whose layout is known.
+pub(super) fn decode_as(layout: Layout, name: &str, bytes: &[u8]) -> Result<String, Error> {
     let malformed = |encoding| refuse(name, format!("the file is not valid {encoding} text"));
     let strictly = |encoding: &'static Encoding| {
         let text = encoding.decode_without_bom_handling_and_without_replacement(bytes);
         text.map(String::from).ok_or_else(|| malformed(encoding.name()))
     };
-    let text = match layout(name, bytes)? {
+    let text = match layout {
         Layout::Utf16(encoding) => strictly(encoding)?,
         Layout::Utf32(unit) => bytes
             .chunks(4)

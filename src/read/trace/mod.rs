@@ -1,7 +1,18 @@
-//! Recorded traces: tables as spreadsheets and loggers write them, and witnesses in JSON.
+//! Recorded traces, as spreadsheets, loggers and tadist itself write them.
+//!
+//! A [`source`] decodes lines as they arrive, a format cuts them into [`row`]s, and a [`Log`] turns
+//! those into events. A file and a live stream take the same way.
 
+mod cells;
+mod columns;
+mod fraction;
+mod free_text;
+mod header;
 mod json;
+mod log;
 mod numerals;
+mod row;
+mod source;
 mod table;
 #[cfg(test)]
 mod tests;
@@ -9,44 +20,21 @@ mod times;
 
 use std::path::Path;
 
+pub(crate) use columns::{Column, Columns};
+pub(crate) use fraction::Fraction;
+pub(crate) use free_text::Pattern;
+pub(crate) use log::{Entry, Log, TraceOptions};
 pub(crate) use numerals::DecimalMark;
 pub(crate) use table::FORMULA_STARTS;
-pub(crate) use times::{TimeOrigin, TimeUnit};
+pub(crate) use times::{TimeOptions, TimeOrigin, TimeUnit};
 
 use super::text;
 use crate::{Error, Event};
 
-/// How the time column of a table is to be understood.
-#[derive(Clone, Debug, Default)]
-pub(crate) struct TraceOptions {
-    /// How long one unit of the model's time is.
-    pub unit: Option<TimeUnit>,
-    /// The moment that is the model's time 0.
-    pub origin: Option<TimeOrigin>,
-    pub decimal: Option<DecimalMark>,
-}
-
-/// The events of a trace file, and what had to be assumed to read them.
-#[derive(Debug)]
-pub(crate) struct Recording {
-    pub events: Vec<Event>,
-    pub warnings: Vec<String>,
-}
-
-/// Reads a recorded trace: CSV with the columns `time` and `action`, or a result in tadist's JSON
-/// that holds a witness. The times are numbers in the model's unit.
+/// Reads a recorded trace: a table with the columns `time` and `action` or with only two, JSON
+/// with those keys, lines `@time action`, or a result in tadist's JSON that holds a witness. The
+/// times are numbers in the model's unit.
 pub fn read_trace(path: impl AsRef<Path>) -> Result<Vec<Event>, Error> {
-    Ok(load(path.as_ref(), &TraceOptions::default())?.events)
-}
-
-pub(crate) fn load(path: &Path, options: &TraceOptions) -> Result<Recording, Error> {
-    parse(&text::name(path), &text::read(path)?, options)
-}
-
-pub(crate) fn parse(name: &str, text: &str, options: &TraceOptions) -> Result<Recording, Error> {
-    if json::is_json(text) {
-        Ok(Recording { events: json::parse(name, text)?, warnings: Vec::new() })
-    } else {
-        times::recording(&table::Table::parse(name, text)?, options)
-    }
+    let path = path.as_ref();
+    Log::new(&text::name(path), text::open(path)?, &TraceOptions::default(), drop)?.events()
 }

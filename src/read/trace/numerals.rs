@@ -2,7 +2,8 @@
 
 use std::str::FromStr;
 
-use crate::{Error, Rational};
+use super::fraction::Fraction;
+use crate::{Error, ErrorKind, Rational};
 
 /// What separates a number's whole part from its fraction.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -59,57 +60,119 @@ impl FromStr for DecimalMark {
 pub(super) struct Numerals {
     /// The mark that the user named.
     given: Option<DecimalMark>,
-    /// The mark that settles `1,234` and `1.234`.
-    shown: Option<DecimalMark>,
     /// The mark that goes with the file's delimiter.
     usual: DecimalMark,
+    /// Whether some number has shown a point to be its decimal mark, and the same for a comma.
+    shown: [bool; 2],
+    /// The first number that either mark could read, and the mark that did.
+    assumed: Option<(String, DecimalMark)>,
 }
 
 impl Numerals {
-    pub fn new<'a>(
-        column: impl Iterator<Item = &'a str>,
-        delimiter: u8,
-        given: Option<DecimalMark>,
-    ) -> Self {
-        let mut marks = column.filter(|text| text.contains(['.', ','])).filter_map(|text| {
-            match (DecimalMark::Point.normalise(text), DecimalMark::Comma.normalise(text)) {
-                (Some(_), None) => Some(DecimalMark::Point),
-                (None, Some(_)) => Some(DecimalMark::Comma),
-                _ => None,
-            }
-        });
-        let shown = marks.next().filter(|&first| marks.all(|mark| mark == first));
-        let usual = if delimiter == b';' { DecimalMark::Comma } else { DecimalMark::Point };
-        Self { given, shown, usual }
+    pub fn new(usual: DecimalMark, given: Option<DecimalMark>) -> Self {
+        Self { given, usual, shown: [false; 2], assumed: None }
     }
 
-    pub fn read(&self, text: &str) -> Result<Rational, Error> {
-        let with =
-            |mark: DecimalMark| mark.normalise(text).filter(|_| self.given != Some(mark.other()));
-        let plain = match (with(self.usual), with(self.usual.other())) {
-            (Some(usual), Some(other)) if usual != other => match self.shown {
-                Some(mark) if mark != self.usual => Some(other),
-                None if !text.contains(self.usual.symbol()) => {
-                    return Err(Error::input(format!(
-                        "the time `{text}` may be {other} or {usual}"
-                    ))
-                    .note("say which with `--decimal point` or `--decimal comma`"));
-                }
-                _ => Some(usual),
-            },
-            (usual, other) => usual.or(other),
-        };
-        plain.and_then(|plain| plain.parse().ok()).ok_or_else(|| {
-            if is_day_or_month_first(text) {
-                return Error::input(format!(
-                    "the date in `{text}` may have the day or the month first"
-                ))
-                .note("write it with the year first, as in 2025-03-01 12:00:00");
-            }
-            Error::input(format!("the time `{text}` is not a number or an ISO 8601 timestamp"))
-                .note("times look like 12, 0.25, 1.5e-3, 5/4 or 2025-03-01T12:00:00.250Z")
+    /// The mark that settles `1,234` and `1.234`.
+    fn settled(&self) -> Option<DecimalMark> {
+        self.given.or(match self.shown {
+            [true, false] => Some(DecimalMark::Point),
+            [false, true] => Some(DecimalMark::Comma),
+            _ => None,
         })
     }
+
+    /// Whether `text` has two readings, and nothing so far has decided between them.
+    pub fn is_open(&self, text: &str) -> bool {
+        self.given.is_none()
+            && self.shown == [false; 2]
+            && self.assumed.is_none()
+            && text.contains(['.', ','])
+            && matches!(readings(text), [Some(_), Some(_)])
+    }
+
+    /// Takes note of the mark that `text` shows. False if it shows none.
+    pub fn learn_from(&mut self, text: &str) -> bool {
+        let fits = readings(text).map(|reading| reading.is_some_and(|it| plain(&it).is_ok()));
+        let shows = fits[0] != fits[1];
+        self.shown[usize::from(fits[1])] |= shows;
+        shows
+    }
+
+    pub fn read(&mut self, text: &str) -> Result<Fraction, Error> {
+        let is_settled = self.settled() == Some(DecimalMark::Point) || !text.contains('.');
+        if let Some(number) = Fraction::plain(text).filter(|_| is_settled) {
+            return Ok(number);
+        }
+        let readings = readings(text);
+        let mark = match (self.given, &readings) {
+            (Some(given), _) => given,
+            (None, [Some(point), Some(comma)]) if point != comma => {
+                self.assume(text, point, comma)?
+            }
+            (None, [Some(_), Some(_)] | [None, None]) => self.usual,
+            (None, [Some(_), None]) => self.show(text, DecimalMark::Point)?,
+            (None, [None, Some(_)]) => self.show(text, DecimalMark::Comma)?,
+        };
+        plain(readings[mark as usize].as_ref().ok_or_else(|| no_number(text))?)
+            .map_err(|error| if error.kind() == ErrorKind::Input { no_number(text) } else { error })
+    }
+
+    fn assume(&mut self, text: &str, point: &str, comma: &str) -> Result<DecimalMark, Error> {
+        let usual = Some(self.usual).filter(|usual| text.contains(usual.symbol()));
+        let mark = self.settled().or(usual).ok_or_else(|| {
+            let (small, large) = if text.contains('.') { (point, comma) } else { (comma, point) };
+            Error::input(format!("the time `{text}` may be {small} or {large}")).note(ADVICE)
+        })?;
+        self.assumed.get_or_insert_with(|| (text.into(), mark));
+        Ok(mark)
+    }
+
+    fn show(&mut self, text: &str, mark: DecimalMark) -> Result<DecimalMark, Error> {
+        self.shown[mark as usize] = true;
+        match &self.assumed {
+            Some((earlier, assumed)) if *assumed != self.settled().unwrap_or(self.usual) => {
+                let message = format!(
+                    "the time `{text}` has another decimal mark than `{earlier}` was read with"
+                );
+                Err(Error::input(message).note(ADVICE))
+            }
+            _ => Ok(mark),
+        }
+    }
+}
+
+const ADVICE: &str = "say which with `--decimal point` or `--decimal comma`";
+
+/// What `text` is with a decimal point, and with a decimal comma.
+fn readings(text: &str) -> [Option<String>; 2] {
+    [DecimalMark::Point, DecimalMark::Comma].map(|mark| mark.normalise(text))
+}
+
+pub(super) fn is_number(text: &str) -> bool {
+    readings(text).iter().flatten().any(|reading| reading.parse::<Rational>().is_ok())
+}
+
+/// A number with a decimal point, and without thousands separators.
+pub(super) fn plain(text: &str) -> Result<Fraction, Error> {
+    let fraction = || {
+        let (above, below) = text.split_once('/')?;
+        Some(Fraction::new(above.parse().ok()?, below.parse().ok().filter(|&below| below > 0)?))
+    };
+    match Fraction::plain(text).or_else(fraction) {
+        Some(number) => Ok(number),
+        None => Fraction::try_from(&text.parse::<Rational>().map_err(|_| no_number(text))?),
+    }
+}
+
+fn no_number(text: &str) -> Error {
+    let text = super::source::excerpt(text);
+    if is_day_or_month_first(text) {
+        return Error::input(format!("the date in `{text}` may have the day or the month first"))
+            .note("write it with the year first, as in 2025-03-01 12:00:00");
+    }
+    Error::input(format!("the time `{text}` is not a number or an ISO 8601 timestamp"))
+        .note("times look like 12, 0.25, 1.5e-3, 5/4 or 2025-03-01T12:00:00.250Z")
 }
 
 /// Whether `text` starts like `01/02/2024` or `1.2.24`.

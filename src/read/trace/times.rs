@@ -6,12 +6,25 @@ use std::str::FromStr;
 use jiff::civil::{DateTime, Time};
 use jiff::fmt::temporal::Pieces;
 
-use super::numerals::Numerals;
-use super::table::{Row, Table};
-use super::{Recording, TraceOptions};
-use crate::{Error, Event, Rational};
+use super::fraction::Fraction;
+use super::numerals::{self, DecimalMark};
+use crate::{Error, Rational};
 
 const NANOSECONDS: i128 = 1_000_000_000;
+/// The start of the year 2000 in Unix time. In a finer unit it is larger still.
+const LEAST_UNIX_TIME: Fraction = Fraction::new(946_684_800, 1);
+
+/// How the times of a log are to be understood.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct TimeOptions {
+    /// How long one unit of the model's time is.
+    pub unit: Option<TimeUnit>,
+    /// How long one unit of the log's numbers is, whatever its header says.
+    pub log_unit: Option<TimeUnit>,
+    /// The moment that is the model's time 0.
+    pub origin: Option<TimeOrigin>,
+    pub decimal: Option<DecimalMark>,
+}
 
 /// A length of time such as `ms` or `10us`.
 #[derive(Clone, Debug)]
@@ -57,7 +70,8 @@ impl FromStr for TimeOrigin {
         if text == "first" {
             return Ok(Self::FirstRow);
         }
-        let moment = timestamp(text).or_else(|| Some(Moment::number(text.parse().ok()?)));
+        let moment =
+            Moment::timestamp(text).or_else(|| numerals::plain(text).ok().map(Moment::number));
         moment
             .map(Self::At)
             .ok_or_else(|| Error::input("expected `first`, a number or a timestamp"))
@@ -65,16 +79,46 @@ impl FromStr for TimeOrigin {
 }
 
 /// A cell of the time column. All but plain numbers count seconds.
-#[derive(Clone, Debug)]
+#[derive(Clone, Copy, Debug)]
 pub(crate) struct Moment {
     notation: Notation,
-    value: Rational,
+    value: Fraction,
 }
 
 impl Moment {
-    fn number(value: Rational) -> Self {
+    pub(super) fn number(value: Fraction) -> Self {
         Self { notation: Notation::Number, value }
     }
+
+    pub(super) fn timestamp(text: &str) -> Option<Self> {
+        if matches!(text.as_bytes().get(4), Some(b'-' | b'/')) || text.contains('T') {
+            return Self::iso(text).or_else(|| {
+                let text = text.replacen('/', "-", 2).replace(" UTC", "Z");
+                Self::iso(&text.replace(" +", "+").replace(" -", "-"))
+            });
+        }
+        let (hours, rest) = text.split_once(':')?;
+        let (minutes, seconds) = rest.split_once(':')?;
+        let minutes = minutes.parse::<u8>().ok().filter(|&minutes| minutes < 60)?;
+        let whole = i128::from(hours.parse::<u32>().ok()?) * 3_600 + i128::from(minutes) * 60;
+        let seconds = Fraction::plain(&seconds.replace(',', "."))?;
+        let value = seconds.minus(Fraction::new(-whole, 1)).ok()?;
+        (seconds < Fraction::new(60, 1)).then_some(Self { notation: Notation::Clock, value })
+    }
+
+    fn iso(text: &str) -> Option<Self> {
+        let pieces = Pieces::parse(text).ok()?;
+        let local = pieces.date().to_datetime(pieces.time().unwrap_or(Time::midnight()));
+        let offset = pieces.to_numeric_offset();
+        let ahead = offset.map_or(0, |offset| i128::from(offset.seconds()) * NANOSECONDS);
+        let nanoseconds = local.duration_since(DateTime::ZERO).as_nanos() - ahead;
+        let notation = if offset.is_some() { Notation::Zoned } else { Notation::Local };
+        Some(Self { notation, value: Fraction::new(nanoseconds, NANOSECONDS) })
+    }
+}
+
+pub(super) fn is_time(text: &str) -> bool {
+    Moment::timestamp(text).is_some() || numerals::is_number(text)
 }
 
 /// Moments in different notations cannot be subtracted.
@@ -97,91 +141,39 @@ impl fmt::Display for Notation {
     }
 }
 
-fn timestamp(text: &str) -> Option<Moment> {
-    if matches!(text.as_bytes().get(4), Some(b'-' | b'/')) || text.contains('T') {
-        let text =
-            text.replacen('/', "-", 2).replace(" UTC", "Z").replace(" +", "+").replace(" -", "-");
-        let pieces = Pieces::parse(&text).ok()?;
-        let local = pieces.date().to_datetime(pieces.time().unwrap_or(Time::midnight()));
-        let offset = pieces.to_numeric_offset();
-        let ahead = offset.map_or(0, |offset| i128::from(offset.seconds()) * NANOSECONDS);
-        let nanoseconds = local.duration_since(DateTime::ZERO).as_nanos() - ahead;
-        let notation = if offset.is_some() { Notation::Zoned } else { Notation::Local };
-        return Some(Moment { notation, value: Rational::ratio(nanoseconds, NANOSECONDS) });
-    }
-    let (hours, rest) = text.split_once(':')?;
-    let (minutes, seconds) = rest.split_once(':')?;
-    let minutes = minutes.parse::<u8>().ok().filter(|&minutes| minutes < 60)?;
-    let whole = i64::from(hours.parse::<u32>().ok()?) * 3_600 + i64::from(minutes) * 60;
-    let seconds = seconds.replace(',', ".").parse::<Rational>().ok();
-    let seconds = seconds.filter(|seconds| (Rational::default()..60.into()).contains(seconds))?;
-    Some(Moment { notation: Notation::Clock, value: &Rational::from(whole) + &seconds })
-}
-
-pub(super) fn recording(table: &Table, options: &TraceOptions) -> Result<Recording, Error> {
-    let Some(first) = table.rows.first() else {
-        return Ok(Recording { events: Vec::new(), warnings: vec!["it has no events".into()] });
-    };
-    let column = table.rows.iter().map(|row| row.time.as_str());
-    let numerals = Numerals::new(column, table.header.delimiter, options.decimal);
-    let moment = |row: &Row| match timestamp(&row.time) {
-        Some(moment) => Ok(moment),
-        None => numerals.read(&row.time).map(Moment::number),
-    };
-    let mut warnings = Vec::new();
-    let axis = moment(first)
-        .and_then(|first| Axis::new(first, table.header.unit.as_ref(), options, &mut warnings))
-        .map_err(|error| table.locate(first.offset, error))?;
-    let mut events: Vec<Event> = Vec::with_capacity(table.rows.len());
-    for (index, row) in table.rows.iter().enumerate() {
-        let time = moment(row).and_then(|moment| axis.time(moment));
-        let time = time.map_err(|error| table.locate(row.offset, error))?;
-        if events.last().is_some_and(|before| time < before.time) {
-            let (now, before) = (&row.time, &table.rows[index - 1].time);
-            return Err(
-                table.error(row.offset, format!("time goes backwards: {now} follows {before}"))
-            );
-        }
-        if time.is_negative() {
-            return Err(table
-                .error(row.offset, format!("the time {} is before the start", row.time))
-                .note("`--time-origin` sets the moment at which the model starts"));
-        }
-        events.push(Event::new(&row.action, time));
-    }
-    Ok(Recording { events, warnings })
-}
-
 /// Maps the column's moments to the model's time.
-struct Axis {
+pub(super) struct Axis {
     notation: Notation,
-    origin: Option<Rational>,
-    scale: Option<Rational>,
+    origin: Option<Fraction>,
+    scale: Option<Fraction>,
 }
 
 impl Axis {
-    fn new(
+    /// `first` is the first event's moment, and `earlier` the line and moment of the first row if
+    /// that is no event.
+    pub fn new(
         first: Moment,
+        earlier: Option<(u64, Moment)>,
         column_unit: Option<&TimeUnit>,
-        options: &TraceOptions,
-        warnings: &mut Vec<String>,
+        options: &TimeOptions,
+        warn: &mut dyn FnMut(String),
     ) -> Result<Self, Error> {
         let notation = first.notation;
-        let scale = match (notation, column_unit, &options.unit) {
+        let scale = match (notation, options.log_unit.as_ref().or(column_unit), &options.unit) {
             (Notation::Number, None, None) => None,
             (Notation::Number, Some(column), Some(model)) => {
                 Some(Rational(&column.seconds.0 / &model.seconds.0))
             }
             (Notation::Number, Some(TimeUnit { name, .. }), None) => {
-                warnings.push(format!(
+                warn(format!(
                     "its times are in {name}, and so is the model's time unless `--time-unit` says otherwise"
                 ));
                 None
             }
             (Notation::Number, None, Some(_)) => {
-                warnings.push(
+                warn(
                     "its times are plain numbers, taken to be in the model's unit; to convert \
-                     them, name theirs in the header, as in `time (ms)`"
+                     them, name theirs with `--log-unit` or in the header, as in `time (ms)`"
                         .into(),
                 );
                 None
@@ -194,46 +186,64 @@ impl Axis {
                 .note("say how long one unit is, as in `--time-unit ms`"));
             }
         };
-        Ok(Self { notation, origin: Self::origin(first, options, warnings)?, scale })
+        let scale = scale.as_ref().map(Fraction::try_from).transpose()?;
+        // A row that is passed over must not put the first event before the start.
+        let earlier = earlier.filter(|(_, it)| it.notation == notation && it.value < first.value);
+        Ok(Self { notation, origin: Self::origin(first, earlier, options, warn)?, scale })
     }
 
     fn origin(
         first: Moment,
-        options: &TraceOptions,
-        warnings: &mut Vec<String>,
-    ) -> Result<Option<Rational>, Error> {
+        earlier: Option<(u64, Moment)>,
+        options: &TimeOptions,
+        warn: &mut dyn FnMut(String),
+    ) -> Result<Option<Fraction>, Error> {
+        let start = earlier.map_or(first, |(_, moment)| moment).value;
         match (&options.origin, first.notation) {
-            (Some(TimeOrigin::FirstRow), _) => Ok(Some(first.value)),
             (Some(TimeOrigin::At(origin)), notation) if origin.notation == notation => {
-                Ok(Some(origin.value.clone()))
+                Ok(Some(origin.value))
             }
             (Some(TimeOrigin::At(origin)), notation) => Err(Error::input(format!(
                 "the time is {notation}, but `--time-origin` is {}",
                 origin.notation
             ))),
-            (None, Notation::Number) => Ok(None),
-            (None, Notation::Clock) if first.value.is_zero() => Ok(None),
+            (None, Notation::Number) => {
+                if first.value >= LEAST_UNIX_TIME {
+                    warn(
+                        "its times look like Unix times, but the model starts at 0; give \
+                         `--time-origin first`, or the time at which it starts"
+                            .into(),
+                    );
+                }
+                Ok(None)
+            }
+            (None, Notation::Clock) if start == Fraction::ZERO => Ok(None),
             (None, Notation::Clock) => Err(Error::input(
                 "the times may be times of day or time elapsed",
             )
             .note("give `--time-origin 00:00:00` for time elapsed, or `--time-origin first`")),
-            (None, Notation::Local | Notation::Zoned) => {
-                warnings.push(
-                    "its first row is taken as time 0; `--time-origin` sets the start".into(),
-                );
-                Ok(Some(first.value))
+            (Some(TimeOrigin::FirstRow), _) | (None, Notation::Local | Notation::Zoned) => {
+                if let Some((line, _)) = earlier {
+                    warn(format!(
+                        "its first row, line {line}, is taken as time 0, though it is hidden or has \
+                         no action; `--time-origin` takes the time of another"
+                    ));
+                } else if options.origin.is_none() {
+                    warn("its first row is taken as time 0; `--time-origin` sets the start".into());
+                }
+                Ok(Some(start))
             }
         }
     }
 
-    fn time(&self, Moment { notation, mut value }: Moment) -> Result<Rational, Error> {
+    pub fn time(&self, Moment { notation, mut value }: Moment) -> Result<Fraction, Error> {
         if notation != self.notation {
             let first = self.notation;
             return Err(Error::input(format!("the time is {notation}, but the first is {first}")));
         }
-        if let Some(origin) = &self.origin {
-            value = &value - origin;
+        if let Some(origin) = self.origin {
+            value = value.minus(origin)?;
         }
-        Ok(self.scale.as_ref().map(|scale| &value * scale).unwrap_or(value))
+        self.scale.map_or(Ok(value), |scale| value.times(scale))
     }
 }

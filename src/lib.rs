@@ -53,6 +53,7 @@ pub use answer::{
     Pump, Side, Witness,
 };
 pub use comparison::Comparison;
+pub use engine::trace::monitor::{Monitor, Observation, Violation};
 pub use error::{Error, ErrorKind, Place};
 pub use limits::{Limit, Limits};
 pub use model::{LoadOptions, Model, Scope};

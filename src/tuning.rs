@@ -85,3 +85,12 @@ pub(crate) const TRACE_SEARCH: u64 = 4_000_000;
 // Sensitivity, margins and repair
 
 // Logs
+
+/// The steps of a log's nearest run between two saved places of the sweep that times it.
+pub(crate) const SWEEP_BLOCK: usize = 4096;
+/// The monitor takes a wait in slices if silent steps would otherwise add more zones than this.
+pub(crate) const SLICE_ZONES: usize = 32;
+/// The monitor starts a new automaton once it has met about this many discrete states.
+pub(crate) const MONITOR_STATES: usize = 1 << 14;
+/// The most zones that are explored to say when a bad event would have been good.
+pub(crate) const DIAGNOSIS_ZONES: usize = 1000;

@@ -18,7 +18,8 @@ type Findings = (Report, Option<Certificate>);
 /// How many of the witness's actions `other` can do, if it lacks the word.
 pub(super) fn followed(answer: &Answer, other: &Model, limits: &Limits) -> Option<usize> {
     let lacked = answer.witness.as_ref().filter(|witness| witness.nearest.is_none())?;
-    engine::trace::prefix::followed(&lacked.trace, other, limits).ok()
+    let word = lacked.trace.iter().map(|event| crate::model::Action::new(&event.action));
+    engine::trace::prefix::followed(word, other, limits).ok()
 }
 
 /// A question whose output files are known to be writable.
@@ -89,7 +90,7 @@ impl Job {
         }
         if let Some(output) = &self.witness {
             let witness = report.answer.witness.as_ref();
-            let rows = witness.map(|witness| report::csv::render(&witness.trace));
+            let rows = witness.map(|witness| report::csv::render(report.events(witness).0));
             output.write_or_withdraw(rows, "the answer has no witness")?;
             if report.witness_side() == Side::Specification {
                 console::note("the witness is a trace of SPEC; measure it against IMPL");
@@ -104,7 +105,7 @@ fn print(report: &Report, common: &Common) -> Result<(), Error> {
         console::warn(alarm);
     }
     if common.json {
-        console::print(json::render(report))
+        console::stream(|stdout| json::write(report, stdout))
     } else {
         console::show(|page| report::text::write(report, page))
     }

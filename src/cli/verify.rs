@@ -47,7 +47,7 @@ fn verify(args: &Verify, watch: &Watch) -> Result<Verification, Error> {
             Err(misfit) => return invalid(misfit),
         },
         None => {
-            let trace = inputs::visible(args.times.load(&args.implementation)?, &options);
+            let trace = args.times.load(&args.implementation, &options)?;
             let verdict =
                 certificate.verify_trace(&trace, &specification, &watch.silent_limits())?;
             (verdict, Input::recording(&args.implementation))

@@ -5,8 +5,8 @@ use std::time::Duration;
 use crate::limits::Halt;
 use crate::model::network::Format;
 use crate::model::{Automaton, Ceiling, StateId};
-use crate::read::trace::{self, TraceOptions};
-use crate::read::{parse_as, text};
+use crate::read::parse_as;
+use crate::read::trace::{Columns, Log, TraceOptions};
 use crate::{Error, ErrorKind, Limits, LoadOptions, Model, Scope};
 
 /// How many states of a model that loads are expanded.
@@ -45,13 +45,20 @@ pub fn paths(bytes: &[u8]) {
     }
 }
 
-/// Reads a recorded trace.
+/// Reads a recorded trace, whole and as a live stream, with the options that its length picks.
 pub fn trace(bytes: &[u8]) {
-    let Some(text) = allowed(text::decode("fuzz", bytes)) else { return };
-    let unit = (bytes.len() % 2 == 1).then(|| "ms".parse().expect("a unit"));
-    let options = TraceOptions { unit, ..TraceOptions::default() };
-    if let Some(recording) = allowed(trace::parse("fuzz", &text, &options)) {
-        assert!(recording.events.is_sorted_by_key(|event| &event.time), "time goes backwards");
+    let mut options = TraceOptions { is_live: bytes.len() % 3 == 0, ..TraceOptions::default() };
+    options.times.unit = (bytes.len() % 2 == 1).then(|| "ms".parse().expect("a unit"));
+    match bytes.len() % 11 {
+        0 => options.pattern = r"(?P<time>[\d.:]*)\s+(?P<action>\w+)?".parse().ok(),
+        1 => options.columns = Columns { time: "2".parse().ok(), action: "3".parse().ok() },
+        2 => options.columns.action = "a.b".parse().ok(),
+        3 => options.naming = Some(LoadOptions::default().show("a")),
+        4 => options.times.origin = "first".parse().ok(),
+        _ => {}
+    }
+    if let Some(events) = allowed(Log::new("fuzz", bytes, &options, drop).and_then(Log::events)) {
+        assert!(events.is_sorted_by_key(|event| &event.time), "time goes backwards");
     }
 }
 

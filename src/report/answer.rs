@@ -3,6 +3,7 @@
 use super::status::Status;
 use super::subject::Subject;
 use crate::comparison::Question;
+use crate::engine::trace::recorded::Timeline;
 use crate::{Answer, Distance, Model, Rational, Side};
 
 /// An answer, with all that is needed to present it.
@@ -14,6 +15,8 @@ pub(crate) struct Report {
     pub grid: Option<GridFacts>,
     /// How many of the witness's actions the other model can do, if it lacks the word.
     pub followed: Option<usize>,
+    /// A log's events, in place of those of the witness, which may then be left empty.
+    pub timeline: Option<Timeline>,
     /// Whether the text lists the witness's run.
     pub lists_run: bool,
     /// The implementation and the specification, for the page to draw.
@@ -46,6 +49,7 @@ impl Report {
             answer,
             grid: None,
             followed: None,
+            timeline: None,
             lists_run: false,
             models: [None, None],
         }

@@ -3,18 +3,21 @@
 //! The format is released: a field may be added, but none may go or change its meaning. It holds
 //! nothing that varies between two finished runs on the same input.
 
+use std::io::{self, Write};
+
 use serde::Serialize;
 
 use super::alignment::ChangeJson;
 use super::style::is_unprintable;
+use super::timeline::{Events, Worst};
 use super::{GridFacts, Report};
-use crate::{Attainment, BlameKind, Cause, Distance, Drift, Event, Limit, Rational, Side, Witness};
+use crate::{Attainment, Blame, BlameKind, Cause, Distance, Drift, Limit, Rational, Side, Witness};
 
 /// The version of every JSON object that the command line prints.
 pub(crate) const FORMAT: u32 = 1;
 
 #[derive(Serialize)]
-struct Versioned<T> {
+pub(super) struct Versioned<T> {
     format: u32,
     #[serde(flatten)]
     body: T,
@@ -25,23 +28,44 @@ pub(crate) fn line(body: impl Serialize) -> String {
     unversioned_line(Versioned { format: FORMAT, body })
 }
 
+/// `report` as a part of another result.
+pub(super) fn nested(report: &Report) -> Versioned<AnswerJson<'_>> {
+    Versioned { format: FORMAT, body: answer(report) }
+}
+
 /// As [`line`], for an object that has its own `format`.
 pub(crate) fn unversioned_line(object: impl Serialize) -> String {
-    let json = serde_json::to_string(&object).expect("results are objects with string keys");
-    let mut line = String::with_capacity(json.len() + 1);
-    for c in json.chars() {
-        // Such characters occur only inside strings.
-        if is_unprintable(c) {
-            line += &format!("\\u{:04x}", u32::from(c));
-        } else {
-            line.push(c);
+    let mut line = Vec::new();
+    write_line(object, &mut line).expect("results are objects with string keys");
+    String::from_utf8(line).expect("JSON is UTF-8")
+}
+
+fn write_line(object: impl Serialize, out: &mut impl Write) -> io::Result<()> {
+    object.serialize(&mut serde_json::Serializer::with_formatter(&mut *out, Printable))?;
+    out.write_all(b"\n")
+}
+
+/// Escapes the characters that would restyle a terminal.
+struct Printable;
+
+impl serde_json::ser::Formatter for Printable {
+    fn write_string_fragment<W: Write + ?Sized>(
+        &mut self,
+        out: &mut W,
+        text: &str,
+    ) -> io::Result<()> {
+        if text.bytes().all(|byte| matches!(byte, b' '..=b'~')) {
+            return out.write_all(text.as_bytes());
         }
+        text.chars().try_for_each(|c| match is_unprintable(c) {
+            true => write!(out, "\\u{:04x}", u32::from(c)),
+            false => write!(out, "{c}"),
+        })
     }
-    line + "\n"
 }
 
 #[derive(Serialize)]
-struct AnswerJson<'a> {
+pub(super) struct AnswerJson<'a> {
     lower: &'a Distance,
     upper: &'a Distance,
     exact: bool,
@@ -62,9 +86,11 @@ struct AnswerJson<'a> {
 }
 
 #[derive(Serialize)]
-struct WitnessJson<'a> {
-    trace: &'a [Event],
-    nearest: Option<&'a [Event]>,
+pub(super) struct WitnessJson<'a> {
+    trace: Events<'a>,
+    nearest: Option<Events<'a>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    worst: Option<Worst>,
     deviation: &'a Distance,
     side: Side,
     blame: Vec<BlameJson<'a>>,
@@ -72,7 +98,7 @@ struct WitnessJson<'a> {
 }
 
 #[derive(Serialize)]
-struct BlameJson<'a> {
+pub(super) struct BlameJson<'a> {
     side: Side,
     kind: BlameKind,
     file: &'a str,
@@ -90,21 +116,21 @@ struct PathJson<'a> {
     witness: Option<WitnessJson<'a>>,
 }
 
+impl<'a> From<&'a Blame> for BlameJson<'a> {
+    fn from(Blame { side, kind, place }: &'a Blame) -> Self {
+        Self { side: *side, kind: *kind, file: &place.file, line: place.line, text: &place.text }
+    }
+}
+
 impl<'a> From<&'a Witness> for WitnessJson<'a> {
     fn from(witness: &'a Witness) -> Self {
-        let blame = witness.blame.iter().map(|blame| BlameJson {
-            side: blame.side,
-            kind: blame.kind,
-            file: &blame.place.file,
-            line: blame.place.line,
-            text: &blame.place.text,
-        });
         Self {
-            trace: &witness.trace,
-            nearest: witness.nearest.as_deref(),
+            trace: Events::Listed(&witness.trace),
+            nearest: witness.nearest.as_deref().map(Events::Listed),
+            worst: None,
             deviation: &witness.deviation,
             side: witness.side,
-            blame: blame.collect(),
+            blame: witness.blame.iter().map(Into::into).collect(),
             run: witness.run.as_ref(),
         }
     }
@@ -120,7 +146,11 @@ pub(crate) fn limit_name(limit: Limit) -> &'static str {
     }
 }
 
-pub(crate) fn render(report: &Report) -> String {
+pub(crate) fn write(report: &Report, out: &mut impl Write) -> io::Result<()> {
+    write_line(nested(report), out)
+}
+
+fn answer(report: &Report) -> AnswerJson<'_> {
     let answer = &report.answer;
     let paths = answer.paths.as_ref().map(|paths| {
         paths.iter().map(|path| PathJson {
@@ -132,7 +162,7 @@ pub(crate) fn render(report: &Report) -> String {
             witness: path.witness.as_ref().map(Into::into),
         })
     });
-    line(AnswerJson {
+    AnswerJson {
         lower: &answer.lower,
         upper: &answer.upper,
         exact: answer.exact().is_some(),
@@ -143,10 +173,13 @@ pub(crate) fn render(report: &Report) -> String {
         empty_scope: answer.empty_scope,
         stopped: answer.stopped.map(limit_name),
         states: answer.stopped.map(|_| answer.states),
-        witness: answer.witness.as_ref().map(Into::into),
+        witness: answer.witness.as_ref().map(|witness| {
+            let (trace, nearest) = report.events(witness);
+            WitnessJson { trace, nearest, worst: report.worst_of_log(), ..witness.into() }
+        }),
         drift: answer.drift.as_ref(),
         paths: paths.map(Iterator::collect),
         changes: answer.changes.as_ref().map(|all| all.iter().map(Into::into).collect()),
         grid: report.grid.as_ref(),
-    })
+    }
 }

@@ -133,12 +133,12 @@ impl Report {
 
     fn cause(&self) -> Option<String> {
         let (own, other) = self.subject.roles(self.witness_side());
-        let trace = self.answer.witness.as_ref().map_or(&[][..], |witness| &witness.trace);
+        let trace = self.answer.witness.as_ref().map(|witness| self.events(witness).0);
+        let action = |at| trace.filter(|it| at < it.len()).map(|it| it.action(at));
         Some(match self.answer.cause? {
-            Cause::MissingWord => match self.followed.map(|done| (done + 1, trace.get(done))) {
-                Some((number, Some(event))) => format!(
-                    "The {other} cannot do `{}` as event {number} of this word, at any time.",
-                    event.action
+            Cause::MissingWord => match self.followed.map(|done| (done + 1, action(done))) {
+                Some((number, Some(action))) => format!(
+                    "The {other} cannot do `{action}` as event {number} of this word, at any time."
                 ),
                 Some((_, None)) => format!(
                     "The {other} can do these actions, but not end in an accepting state; `--accept` names more."

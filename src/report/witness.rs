@@ -7,7 +7,7 @@ use super::style::RED;
 use super::table::Align::{Left, Right};
 use super::table::{Row, Table};
 use super::{Report, Subject};
-use crate::{BlameKind, Drift, PathDistance, Rational, Side, Witness};
+use crate::{Blame, BlameKind, Distance, Drift, PathDistance, Rational, Side, Witness};
 
 /// The rows shown at each end of a long trace, and on each side of its worst event.
 const CONTEXT_ROWS: usize = 4;
@@ -58,8 +58,8 @@ impl Report {
         let witness = answer.witness.as_ref();
         let sections = [
             answer.drift.as_ref().map(|drift| cycles(subject, self.witness_side(), drift)),
-            witness.map(|witness| events(subject, witness, self.followed, max_events)),
-            witness.filter(|w| !w.blame.is_empty()).map(|witness| blame(subject, witness)),
+            witness.map(|witness| events(self, witness, max_events)),
+            witness.filter(|w| !w.blame.is_empty()).map(|witness| blame(subject, &witness.blame)),
             answer.paths.as_deref().filter(|paths| !paths.is_empty()).map(paths),
             self.changes_section(),
         ];
@@ -89,14 +89,10 @@ fn cycles(subject: &Subject, side: Side, drift: &Drift) -> Section {
     Section { title: "Drift: the more turns, the farther the trace".into(), table }
 }
 
-fn events(
-    subject: &Subject,
-    witness: &Witness,
-    followed: Option<usize>,
-    max_events: usize,
-) -> Section {
+fn events(report: &Report, witness: &Witness, max_events: usize) -> Section {
+    let (subject, (events, partners)) = (&report.subject, report.events(witness));
     let (own, other) = subject.roles(witness.side);
-    let length = witness.trace.len();
+    let length = events.len();
     let trace = if subject.is_recording() {
         format!("The recording has {}", count(length, "event"))
     } else {
@@ -112,28 +108,29 @@ fn events(
         .filter(|_| witness.nearest.is_some());
     let columns = [("#", Right), ("action", Left), (own, Right)].into_iter().chain(partner);
     let mut table = Table::new(columns.chain([("", Left)]).filter(|_| length > 0));
-    let differences = witness.differences();
-    let (worst, mark) = match followed.filter(|&done| done < length) {
-        Some(done) => (Some(done), "<- impossible"),
-        None => (worst(&differences), "<- worst"),
+    let (worst, mark) = match (report.followed.filter(|&done| done < length), &report.timeline) {
+        (Some(done), _) => (Some(done), "<- impossible"),
+        (None, Some(log)) if witness.deviation == Distance::zero() => {
+            (log.worst, "<- misses a strict bound")
+        }
+        (None, Some(log)) => (log.worst, "<- worst"),
+        (None, None) => (worst(&witness.differences()), "<- worst"),
     };
+    let line = report.worst_of_log().map(|it| format!(", at line {}", it.line)).unwrap_or_default();
     let mut next = 0;
     for index in shown_rows(length, worst, max_events) {
         if index > next {
             table.rows.push(Row::Gap(format!("... {} ...", count(index - next, "event"))));
         }
         next = index + 1;
-        let event = &witness.trace[index];
-        let mut cells = vec![next.to_string(), event.action.clone(), plain(&event.time)];
-        if let Some(difference) = differences.get(index) {
-            let sign = if *difference > Rational::default() { "+" } else { "" };
-            cells.extend([
-                plain(&(&event.time - difference)),
-                format!("{sign}{}", plain(difference)),
-            ]);
+        let time = events.time(index);
+        let mut cells = vec![next.to_string(), events.action(index).into(), plain(&time)];
+        if let Some(partner) = partners.map(|partners| partners.time(index)) {
+            let sign = if time > partner { "+" } else { "" };
+            cells.extend([plain(&partner), format!("{sign}{}", plain(&(&time - &partner)))]);
         }
         if worst == Some(index) {
-            cells.push(mark.into());
+            cells.push(format!("{mark}{line}"));
             table.push_styled(RED, cells);
         } else {
             table.push(cells);
@@ -155,9 +152,9 @@ pub(super) fn shown_rows(
     [0, length - 1].into_iter().chain(worst).flat_map(around).collect()
 }
 
-fn blame(subject: &Subject, witness: &Witness) -> Section {
+pub(super) fn blame(subject: &Subject, constraints: &[Blame]) -> Section {
     let mut table = Table::new([("", Left); 4]);
-    for blame in &witness.blame {
+    for blame in constraints {
         let kind = match blame.kind {
             BlameKind::Guard => "guard",
             BlameKind::Invariant => "invariant",

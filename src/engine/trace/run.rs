@@ -8,15 +8,25 @@ use super::timing::Times;
 use crate::answer::run::{Edge, Run, Transition};
 use crate::limits::Halt;
 use crate::model::network::Network;
-use crate::model::{Automaton, Taken};
-use crate::zone::Path;
+use crate::model::{Automaton, StateId, Taken};
+use crate::zone::{Choice, Path};
 
 /// The run along `path`, where `times` holds the start and the time of every step.
 pub(crate) fn of(automaton: &mut Automaton, path: &Path, times: &Times) -> Result<Run, Halt> {
+    along(automaton, &path.states, &path.run.steps, times)
+}
+
+/// As [`of`], from the states that a path passes and its choice in each.
+pub(super) fn along(
+    automaton: &mut Automaton,
+    states: &[StateId],
+    choices: &[Choice],
+    times: &Times,
+) -> Result<Run, Halt> {
     let mut transitions = Vec::new();
     let mut numbers = FxHashMap::default();
-    let mut steps = Vec::with_capacity(path.run.steps.len());
-    for (&state, choice) in path.states.iter().zip(&path.run.steps) {
+    let mut steps = Vec::with_capacity(choices.len());
+    for (&state, choice) in states.iter().zip(choices) {
         let transition = &automaton.transitions(state)?[choice.index()];
         // An automaton keeps one copy of each list of edges, so the address stands for the list.
         let key = (Arc::as_ptr(&transition.edges).addr(), transition.action);

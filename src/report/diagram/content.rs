@@ -89,7 +89,7 @@ pub(super) struct Diagram {
     pub arrows: Vec<Arrow>,
 }
 
-fn is_marked(labels: &[Label]) -> bool {
+pub(super) fn is_marked(labels: &[Label]) -> bool {
     labels.iter().any(|label| !label.marks.is_empty())
 }
 

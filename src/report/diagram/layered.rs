@@ -49,6 +49,10 @@ pub(super) fn layout(diagram: &Diagram) -> Layout {
         let label = add_box(&mut graph, MARGIN, size.x + MARGIN, size.y);
         add_edge(&mut graph, locations[ends[0]].handle, label);
         add_edge(&mut graph, label, locations[ends[1]].handle);
+        // Labels belong near their source, and a box is moved down unless more edges hold it above.
+        if arrow.source == ends[0] {
+            graph.dag.add_edge(locations[ends[0]].handle, label);
+        }
         links.push(Link { arrow: at, ends, label, stops: Vec::new(), ports: [0.0; 2] });
     }
     place(&mut graph);

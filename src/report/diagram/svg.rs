@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use maud::{Markup, html};
 
-use super::content::{Arrow, Diagram, Kind, Label, Node};
+use super::content::{Arrow, Diagram, Kind, Label, Node, is_marked};
 use super::focus::{Foci, WINDOW};
 use super::geometry::{
     ARROWHEAD, Block, ENTRY, Font, LINE_HEIGHT, Layout, Point, Rect, Route, towards,
@@ -37,7 +37,8 @@ pub(in crate::report) fn edge_id(picture: usize, edge: usize) -> String {
 impl Picture {
     pub(super) fn new(diagram: &Diagram, number: usize, name: &str) -> Self {
         let size = diagram.nodes.len().max(diagram.arrows.len());
-        if let Some(layout) = (size <= MAX_WRITTEN).then(|| written::layout(diagram)).flatten() {
+        let own = (size <= MAX_WRITTEN).then(|| written::layout(diagram)).flatten();
+        if let Some(layout) = own.filter(|own| size > MAX_LAYERED || !written::is_piled_up(own)) {
             return Self::of(diagram, &layout, number, name);
         }
         let part = (size > MAX_LAYERED).then(|| diagram.part(MAX_LAYERED / 2));
@@ -54,9 +55,9 @@ impl Picture {
             WINDOW.x, WINDOW.y
         );
         let is_layered = layout.font == Font::Monospace;
-        // Taken edges come last, so that no other edge covers them.
+        // Taken and marked edges come last, so that no other edge covers them.
         let mut arrows: Vec<_> = diagram.arrows.iter().zip(&layout.arrows).collect();
-        arrows.sort_by_key(|(arrow, _)| arrow.taken);
+        arrows.sort_by_key(|(arrow, _)| (is_marked(&arrow.labels), arrow.taken));
         let svg = html! {
             svg.diagram.layered[is_layered] viewBox=(view) role="img"
                 aria-label={ "the automaton " (printable(name)) } {

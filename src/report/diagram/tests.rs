@@ -99,6 +99,20 @@ fn the_files_coordinates_are_kept_unless_they_are_useless() {
 }
 
 #[test]
+fn labels_on_top_of_each_other_are_noticed() {
+    let piled = |step: f64| {
+        let node = |at: f64| {
+            let place = Some(Point::new(0.0, at * step));
+            let name = Label { kind: Kind::Name, text: "l".into(), at: place, marks: Vec::new() };
+            Node { at: Some(Point::splat(100.0 * at)), labels: vec![name], ..Node::default() }
+        };
+        let diagram = Diagram { nodes: vec![node(0.0), node(1.0)], arrows: Vec::new() };
+        written::is_piled_up(&written::layout(&diagram).unwrap())
+    };
+    assert!(piled(3.0) && !piled(14.0));
+}
+
+#[test]
 fn the_part_of_a_large_diagram_holds_the_edges_that_were_taken() {
     let mut diagram = random_diagram(&mut fastrand::Rng::with_seed(2), 500, 900);
     diagram.nodes.iter_mut().enumerate().for_each(|(at, node)| node.name = at.to_string());

@@ -14,6 +14,10 @@ const SPREAD: f64 = 16.0;
 const COLUMNS: usize = 110;
 /// Coordinates that span more were not chosen by a person.
 const MAX_EXTENT: f64 = 8_000.0;
+/// Two labels whose corners are this near cannot be read in any font.
+const PILE: Point = Point { x: 20.0, y: 8.0 };
+/// Authors leave some labels like that, but not more than one in so many.
+const ONE_PILED_IN: usize = 8;
 
 /// `None` unless each location has a place of its own, as is not so in many generated files.
 pub(super) fn layout(diagram: &Diagram) -> Option<Layout> {
@@ -48,6 +52,17 @@ pub(super) fn layout(diagram: &Diagram) -> Option<Layout> {
     };
     let extent = layout.extent();
     (extent.width().max(extent.height()) <= MAX_EXTENT).then_some(layout)
+}
+
+/// Whether many labels begin on top of another, as where a generator chose the coordinates.
+pub(super) fn is_piled_up(layout: &Layout) -> bool {
+    let corners: Vec<_> =
+        layout.blocks().map(|it| Point::new(it.frame.left, it.frame.top)).collect();
+    let is_piled = |corner: &&Point| {
+        let offsets = corners.iter().map(|other| other.sub(**corner));
+        offsets.filter(|by| by.x.abs() < PILE.x && by.y.abs() < PILE.y).count() > 1
+    };
+    corners.iter().filter(is_piled).count() * ONE_PILED_IN > corners.len()
 }
 
 /// Labels without a place go below each other from `spare`.

@@ -22,6 +22,8 @@
 //! ```
 
 mod answer;
+mod certificate;
+mod check;
 #[doc(hidden)]
 pub mod cli;
 mod comparison;
@@ -54,6 +56,7 @@ pub use answer::{
 };
 pub use comparison::Comparison;
 pub use engine::trace::monitor::{Monitor, Observation, Violation};
+use comparison::Question;
 pub use error::{Error, ErrorKind, Place};
 pub use limits::{Limit, Limits};
 pub use model::{LoadOptions, Model, Scope};

@@ -1,9 +1,9 @@
 //! The questions that the library answers.
 
 use crate::comparison::Question;
-use crate::{
-    Answer, Certificate, Comparison, Error, Event, Limits, Model, Rational, engine, proof,
-};
+use crate::limits::Halt;
+use crate::proof::Draft;
+use crate::{Answer, Certificate, Comparison, Error, Event, Limits, Model, Rational, engine};
 
 impl Comparison {
     /// How far can a trace of the implementation be from the nearest one of the specification?
@@ -32,7 +32,14 @@ impl Comparison {
     }
 
     pub(crate) fn certify(&self, question: &Question) -> Result<(Answer, Certificate), Error> {
-        proof::certify(self, question)
+        let mut draft = Draft::ask(self, question)?;
+        let certificate = draft.finish().map_err(|halt| match halt {
+            Halt::Error(error) => error,
+            Halt::Limit(_) => {
+                Error::input("a limit was reached while the certificate was being made")
+            }
+        })?;
+        Ok((draft.answer().clone(), certificate))
     }
 
     pub(crate) fn ask(&self, question: &Question) -> Result<Answer, Error> {

@@ -7,8 +7,9 @@ use super::grid;
 use super::job::{Job, followed};
 use crate::comparison::{Engine, Question};
 use crate::crosscheck::ask_graph;
+use crate::proof::Draft;
 use crate::report::{GridFacts, Status, Subject};
-use crate::{Error, Side, engine, proof};
+use crate::{Error, Side, engine};
 
 pub(super) fn models(
     ask: Ask,
@@ -37,13 +38,9 @@ pub(super) fn models(
         let comparison = grid::comparison(&ask.pair, &ask.scope, watch)?;
         let mut comparison = comparison.symmetric(symmetric).per_path(per_path);
         comparison.engine = engine.unwrap_or_default();
-        let (question, mut certificate) = (&report.question, None);
+        let (question, mut draft) = (&report.question, None);
         report.answer = match engine {
-            Some(_) if certify => {
-                let (answer, proof) = proof::certify(&comparison, question)?;
-                certificate = Some(proof);
-                answer
-            }
+            Some(_) if certify => draft.insert(Draft::ask(&comparison, question)?).answer().clone(),
             // The process is about to end, and freeing a large search takes time.
             Some(_) => ManuallyDrop::new(engine::ask(&comparison, question)?).answer.clone(),
             None => {
@@ -62,6 +59,6 @@ pub(super) fn models(
         report.followed = followed(&report.answer, other, &comparison.limits);
         report.models =
             [&comparison.implementation, &comparison.specification].map(|it| Some(it.clone()));
-        Ok((report, certificate))
+        Ok((report, draft))
     })
 }

@@ -4,16 +4,17 @@ use std::io::{self, IsTerminal};
 use std::path::Path;
 
 use super::args::{Common, Files};
-use super::console;
 use super::output::{Claims, Output};
 use super::watch::Watch;
+use super::{console, stored};
 use crate::comparison::Question;
 use crate::limits::Halt;
+use crate::proof::Draft;
 use crate::report::{self, Report, Status, Subject, json};
-use crate::{Answer, Certificate, Error, Limits, Model, Side, engine};
+use crate::{Answer, Error, Limits, Model, Side, engine};
 
 /// What the work gives: the answer, and its proof if that was asked for.
-type Findings = (Report, Option<Certificate>);
+type Findings = (Report, Option<Draft>);
 
 /// How many of the witness's actions `other` can do, if it lacks the word.
 pub(super) fn followed(answer: &Answer, other: &Model, limits: &Limits) -> Option<usize> {
@@ -60,7 +61,7 @@ impl Job {
             || Report::new(self.subject.clone(), self.question.clone(), Answer::unknown());
         let (watch, blank) =
             (Watch::start(common)?, Report { lists_run: self.lists_run, ..unanswered() });
-        let findings = match watch.run(move |watch| work(blank, watch)) {
+        let mut findings = match watch.run(move |watch| work(blank, watch)) {
             Ok(findings) => findings,
             Err(Halt::Error(error)) => return Err(error),
             Err(Halt::Limit(limit)) => {
@@ -73,18 +74,14 @@ impl Job {
                 (report, None)
             }
         };
-        let (printed, written) = (print(&findings.0, common), self.write(&findings));
+        let (printed, written) = (print(&findings.0, common), self.write(&mut findings));
         let status = findings.0.status();
         // The process is about to end, and freeing a long trace takes time.
         std::mem::forget(findings);
         printed.and(written).map(|()| status)
     }
 
-    fn write(&self, (report, certificate): &Findings) -> Result<(), Error> {
-        if let Some(output) = &self.certificate {
-            let proof = certificate.as_ref().map(Certificate::to_json);
-            output.write_or_withdraw(proof, "the work was stopped before it had a proof")?;
-        }
+    fn write(&self, (report, draft): &mut Findings) -> Result<(), Error> {
         if let Some(output) = &self.report {
             output.write(report::html::render(report))?;
         }
@@ -94,6 +91,15 @@ impl Job {
             output.write_or_withdraw(rows, "the answer has no witness")?;
             if report.witness_side() == Side::Specification {
                 console::note("the witness is a trace of SPEC; measure it against IMPL");
+            }
+        }
+        if let Some(output) = &self.certificate {
+            match draft.as_mut().map(Draft::finish) {
+                Some(Ok(certificate)) => stored::write(&certificate, output)?,
+                Some(Err(Halt::Error(error))) => return Err(error),
+                _ => {
+                    output.write_or_withdraw(None::<&str>, "the work was stopped before it had a proof")?
+                }
             }
         }
         Ok(())

@@ -10,6 +10,7 @@ mod inputs;
 mod job;
 mod manual;
 mod output;
+mod stored;
 mod trace;
 mod usage;
 mod values;

@@ -13,10 +13,11 @@ use crate::engine::trace::monitor::Runs;
 use crate::engine::trace::prefix;
 use crate::engine::trace::recorded::{Detail, measure_timeline};
 use crate::limits::{Fuel, Halt};
+use crate::proof::Draft;
 use crate::read::trace::Entry;
 use crate::report::monitor::{BadEvent, Ending, Watched};
 use crate::report::{Input, Status, Subject};
-use crate::{Cause, Distance, Error, Limit, Measure, Rational, Scope, proof};
+use crate::{Cause, Distance, Error, Limit, Measure, Rational, Scope};
 
 pub(super) fn run(args: Trace, common: &Common) -> Result<Status, Error> {
     let specification = Input::model(&args.specification, &args.options()?);
@@ -40,7 +41,7 @@ fn measure(args: Trace, subject: Subject, common: &Common) -> Result<Status, Err
             (answer.upper <= bound || answer.lower > bound).then(|| answer.upper <= bound)
         });
         let certify =
-            || proof::certify_trace(&timeline.events(), &specification, &report.question, &answer);
+            || Draft::of_trace(timeline.events(), &specification, &report.question, &answer, limits.clone());
         let certificate = files.certificate.is_some().then(certify);
         if answer.cause == Some(Cause::MissingWord) {
             report.followed =

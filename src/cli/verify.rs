@@ -1,26 +1,36 @@
 //! `verify`.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
-use super::args::{Common, Verify};
+use super::args::{Common, Times, Verify};
+use super::output::Claims;
 use super::watch::Watch;
-use super::{console, inputs};
+use super::{console, inputs, stored};
 use crate::limits::Halt;
-use crate::read::text;
 use crate::report::verification::Verification;
 use crate::report::{Input, Status};
 use crate::{Certificate, Error, LoadOptions, Model, Side, Verdict};
 
-/// A certificate lists the states of a search, so it can be far larger than any model.
-const MAX_BYTES: u64 = 4 << 30;
-
 pub(super) fn run(args: Verify, common: &Common) -> Result<Status, Error> {
-    inputs::check_stdin(&[&args.certificate, &args.implementation, &args.specification])?;
-    let verification = match Watch::start(common)?.run(move |watch| Ok(verify(&args, watch)?)) {
-        Ok(verification) => verification,
-        Err(Halt::Limit(limit)) => Verification { verdict: Verdict::Stopped(limit), inputs: None },
+    let files = args.files()?;
+    inputs::check_stdin(&files.each_ref().map(PathBuf::as_path))?;
+    // The certificate is read whole before its new version replaces it.
+    let output = Claims::new(&files[1..]).claim(args.upgrade.as_deref())?;
+    let checked = Watch::start(common)?.run(move |watch| Ok(verify(&files, &args.times, watch)?));
+    let (verification, certificate) = match checked {
+        Ok((verification, certificate)) => (verification, Some(certificate)),
+        Err(Halt::Limit(limit)) => (Verification::early(Verdict::Stopped(limit)), None),
         Err(Halt::Error(error)) => return Err(error),
     };
+    match (&output, &certificate) {
+        (Some(output), Some(certificate)) if verification.status() == Status::Passed => {
+            stored::write(certificate, output)?
+        }
+        (Some(_), _) => console::note("--upgrade writes only a certificate that is valid"),
+        (None, _) => {}
+    }
+    // The process is about to end, and freeing a large proof takes time.
+    std::mem::forget(certificate);
     if common.json {
         console::print(verification.json())?;
     } else {
@@ -29,43 +39,52 @@ pub(super) fn run(args: Verify, common: &Common) -> Result<Status, Error> {
     Ok(verification.status())
 }
 
-fn verify(args: &Verify, watch: &Watch) -> Result<Verification, Error> {
-    let certificate = read(&args.certificate)?;
-    let own_options = certificate.options(Side::Implementation);
-    let options = certificate.options(Side::Specification).cloned().unwrap_or_default();
-    let invalid = |reason| Ok(Verification { verdict: Verdict::Invalid(reason), inputs: None });
-    let specification = match load(&args.specification, &options)? {
-        Ok(model) => model,
-        Err(misfit) => return invalid(misfit),
-    };
-    let (verdict, implementation) = match own_options {
-        Some(own_options) => match load(&args.implementation, own_options)? {
-            Ok(model) => (
-                certificate.verify(&model, &specification, &watch.silent_limits())?,
-                Input::model(&args.implementation, own_options),
-            ),
-            Err(misfit) => return invalid(misfit),
-        },
-        None => {
-            let trace = args.times.load(&args.implementation, &options)?;
-            let verdict =
-                certificate.verify_trace(&trace, &specification, &watch.silent_limits())?;
-            (verdict, Input::recording(&args.implementation))
+impl Verify {
+    /// The certificate, the implementation and the specification.
+    fn files(&self) -> Result<[PathBuf; 3], Error> {
+        let (first, second) = (self.certificate.clone(), self.implementation.clone());
+        match (self.specification.clone(), self.upgrade.clone()) {
+            (Some(third), _) => Ok([first, second, third]),
+            (None, Some(in_place)) => Ok([in_place, first, second]),
+            (None, None) => Err(Error::input("`verify` needs a certificate, IMPL and SPEC")),
         }
-    };
-    let inputs = [implementation, Input::model(&args.specification, &options)];
-    Ok(Verification { verdict, inputs: Some(inputs) })
+    }
 }
 
-fn read(path: &Path) -> Result<Certificate, Error> {
-    let text = text::read_up_to(path, MAX_BYTES)?;
-    Certificate::from_json(&text::name(path), &text).map_err(|error| {
-        if text.contains(r#""certificate""#) {
-            return error;
+/// The verdict, and the certificate in the current version if it is valid.
+fn verify(
+    [stored, own, other]: &[PathBuf; 3],
+    times: &Times,
+    watch: &Watch,
+) -> Result<(Verification, Certificate), Error> {
+    let mut certificate = stored::read(stored)?;
+    let (version, own_options) =
+        (certificate.version(), certificate.options(Side::Implementation).cloned());
+    let options = certificate.options(Side::Specification).cloned().unwrap_or_default();
+    let invalid =
+        |reason, certificate| Ok((Verification::early(Verdict::Invalid(reason)), certificate));
+    let specification = match load(other, &options)? {
+        Ok(model) => model,
+        Err(misfit) => return invalid(misfit, certificate),
+    };
+    let (verdict, implementation) = match own_options {
+        Some(own_options) => match load(own, &own_options)? {
+            Ok(model) => (
+                certificate.upgrade(&model, &specification, &watch.silent_limits())?,
+                Input::model(own, &own_options),
+            ),
+            Err(misfit) => return invalid(misfit, certificate),
+        },
+        None => {
+            let trace = times.load(own, &options)?;
+            let verdict =
+                certificate.upgrade_trace(&trace, &specification, &watch.silent_limits())?;
+            (verdict, Input::recording(own))
         }
-        error
-            .note("`--certificate FILE` writes one; it comes first: `tadist verify FILE IMPL SPEC`")
-    })
+    };
+    let inputs = Some([implementation, Input::model(other, &options)]);
+    let proved_again = version < certificate.version();
+    Ok((Verification { verdict, inputs, proved_again }, certificate))
 }
 
 /// The model, or why the certificate's options do not fit it. Only a bad file is an error.

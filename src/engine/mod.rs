@@ -1,6 +1,7 @@
 //! The default engine, which works in dense time: one trace, a set of paths, all lengths.
 
 pub(crate) mod align;
+pub(crate) mod certify;
 pub(crate) mod divergence;
 pub(crate) mod finite;
 pub(crate) mod inclusion;

@@ -98,6 +98,20 @@ impl Limits {
         self
     }
 
+    /// The limits for writing down the proof of an answer, which may have used these up: the time
+    /// again, or the default if that is longer, and half as much memory on top.
+    pub(crate) fn renewed(&self) -> Self {
+        let (fresh, memory) =
+            (Self::default(), self.memory.unwrap_or_else(memory::half_of_the_machine));
+        Self {
+            timeout: self.timeout.max(fresh.timeout),
+            memory: Some(memory.saturating_add(memory / 2)),
+            interrupt: if self.interrupt.load(Relaxed) { &fresh } else { self }.interrupt.clone(),
+            observer: None,
+            ..self.clone()
+        }
+    }
+
     /// Starts the clock.
     pub(crate) fn start(&self) -> Budget {
         let shared = Shared {
@@ -171,6 +185,12 @@ impl Budget {
             }
         }
         if shared.out_of_memory.load(Relaxed) { Err(Limit::Memory) } else { Ok(()) }
+    }
+
+    /// The limits for a question that is put within this one.
+    pub fn remaining(&self) -> Limits {
+        let Shared { limits, start, .. } = &*self.shared;
+        limits.clone().timeout(limits.timeout.saturating_sub(start.elapsed()))
     }
 
     /// A budget for side work, which also ends when the returned flag is set.

@@ -11,9 +11,16 @@ pub(crate) struct Verification {
     pub verdict: Verdict,
     /// `None` if the check ended before both were read.
     pub inputs: Option<[Input; 2]>,
+    /// Whether the certificate was of an older version, so that its claim got a new proof.
+    pub proved_again: bool,
 }
 
 impl Verification {
+    /// Of a check that ended before the inputs were read.
+    pub fn early(verdict: Verdict) -> Self {
+        Self { verdict, inputs: None, proved_again: false }
+    }
+
     fn is_valid(&self) -> Option<bool> {
         match self.verdict {
             Verdict::Valid(_) => Some(true),
@@ -31,13 +38,19 @@ impl Verification {
         let (Verdict::Valid(claim), Some(inputs)) = (&self.verdict, &self.inputs) else {
             return None;
         };
-        let Claim { lower, upper, holds, scope, symmetric, question, .. } = claim.clone();
-        let answer = Answer { lower, upper, holds, ..Answer::unknown() };
+        let Claim { measure, lower, upper, holds, scope, symmetric, question, .. } = claim.clone();
+        let answer = Answer { measure, lower, upper, holds, ..Answer::unknown() };
         Some(Report::new(Subject { inputs: inputs.clone(), scope, symmetric }, question, answer))
     }
 
     pub fn write(&self, page: &mut Page) {
         let (headline, detail) = match &self.verdict {
+            Verdict::Valid(_) if self.proved_again => (
+                "valid: the certificate's claim is true",
+                "It is of version 1, so the claim was proved again and the new proof checked.\n\
+                 `--upgrade FILE` stores that proof."
+                    .to_owned(),
+            ),
             Verdict::Valid(_) => ("valid: the certificate proves this answer", String::new()),
             Verdict::Invalid(reason) => {
                 ("invalid: the proof does not fit these inputs", reason.clone())
@@ -60,6 +73,7 @@ impl Verification {
             Verdict::Stopped(limit) => body["stopped"] = json::limit_name(*limit).into(),
         }
         let report = self.proved();
+        body["proved_again"] = self.proved_again.into();
         body["lower"] = json!(report.as_ref().map(|report| &report.answer.lower));
         body["upper"] = json!(report.as_ref().map(|report| &report.answer.upper));
         body["claim"] = json!(report.map(|Report { subject, question, answer, .. }| json!({
@@ -68,6 +82,7 @@ impl Verification {
                 Question::Within(_) => "check",
                 Question::Includes => "includes",
             },
+            "measure": answer.measure,
             "within": question.bound(),
             "holds": answer.holds,
             "scope": subject.scope,

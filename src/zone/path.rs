@@ -86,23 +86,26 @@ impl Path {
         Ok(Dbm::from_closed_rows(rows.collect::<Result<Vec<_>, _>>()?.into_iter()))
     }
 
+    /// The steps, counted from 0, before which any length of time can pass.
+    pub fn endless_steps(&self) -> Vec<usize> {
+        // A wait is bounded exactly when some upper bound spans it.
+        let mut changes = vec![0_isize; self.system.vars()];
+        for each in self.system.constraints().iter().filter(|each| each.plus > each.minus) {
+            changes[each.minus.index()] += 1;
+            changes[each.plus.index()] -= 1;
+        }
+        let mut spanning = 0;
+        let steps = (0..self.run.steps.len()).filter(|&step| {
+            spanning += changes[step];
+            spanning == 0
+        });
+        steps.collect()
+    }
+
     /// For each action, whether any length of time can pass since the one before.
     pub fn endless_waits(&self) -> Vec<bool> {
-        // A wait is bounded exactly when upper bounds chain across all of its steps.
-        let mut crossings = vec![0_isize; self.system.vars() + 1];
-        for each in self.system.constraints().iter().filter(|each| each.plus > each.minus) {
-            crossings[each.minus.index() + 1] += 1;
-            crossings[each.plus.index() + 1] -= 1;
-        }
-        let mut depth = 0;
-        let free: Vec<bool> = crossings
-            .iter()
-            .map(|change| {
-                depth += change;
-                depth == 0
-            })
-            .collect();
-        let pairs = self.events.windows(2);
-        pairs.map(|pair| free[pair[0].index() + 1..=pair[1].index()].contains(&true)).collect()
+        let steps = self.endless_steps();
+        let before = |event: Var| steps.partition_point(|&step| step < event.index());
+        self.events.windows(2).map(|pair| before(pair[0]) < before(pair[1])).collect()
     }
 }

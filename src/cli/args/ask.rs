@@ -37,7 +37,7 @@ pub(in crate::cli) enum EngineName {
 #[derive(Args)]
 #[command(next_help_heading = "Files to write")]
 pub(in crate::cli) struct Files {
-    /// A proof of both bounds, which `tadist verify` checks
+    /// A proof of both bounds, which `tadist verify` checks; compressed if the name ends in .gz
     #[arg(long, value_name = "FILE")]
     pub certificate: Option<PathBuf>,
     /// A self-contained page with the verdict and pictures of the witness

@@ -36,7 +36,8 @@ Examples:
 pub(super) const VERIFY: &str = "\
 Examples:
   tadist distance impl.tck spec.tck --certificate proof.json
-  tadist verify proof.json impl.tck spec.tck";
+  tadist verify proof.json impl.tck spec.tck
+  tadist verify proof.json impl.tck spec.tck --upgrade new.json";
 
 pub(super) const CROSSCHECK: &str = "\
 Examples:

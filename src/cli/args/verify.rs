@@ -14,8 +14,11 @@ pub(in crate::cli) struct Verify {
     #[arg(value_name = "IMPL")]
     pub implementation: PathBuf,
     /// The specification
-    #[arg(value_name = "SPEC")]
-    pub specification: PathBuf,
+    #[arg(value_name = "SPEC", required_unless_present = "upgrade")]
+    pub specification: Option<PathBuf>,
+    /// Write the certificate in the current version, if it is valid; with only IMPL and SPEC after it, FILE is also the one to read
+    #[arg(long, value_name = "FILE")]
+    pub upgrade: Option<PathBuf>,
     #[command(flatten)]
     pub times: Times,
 }

@@ -13,6 +13,6 @@ mod split;
 mod step;
 
 pub(crate) use cover::{Cover, Effort, Sketch};
-pub(crate) use macro_state::{Corner, End, MacroState, SpecState, Strategy, Timing, Window};
+pub(crate) use macro_state::{End, MacroState, Strategy};
 pub(crate) use search::{Outcome, Search};
-pub(crate) use step::Stepper;
+pub(crate) use step::{Choices, Move, Stepper, Successor};

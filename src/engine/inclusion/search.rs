@@ -97,14 +97,14 @@ impl Search {
         self.stepper.has_branched
     }
 
-    /// Once closed, the proof: each macro-state with its number of actions.
-    pub fn macro_states(&self) -> impl Iterator<Item = (&MacroState, u32)> {
-        self.nodes.iter().filter_map(|node| Some((node.macro_state.as_ref()?, node.actions)))
-    }
-
-    /// Each is covered by one of [`Self::macro_states`], or by a link before it.
-    pub fn links(&self) -> impl Iterator<Item = (&MacroState, u32)> {
-        self.links.iter().rev().map(|(macro_state, actions)| (macro_state, *actions))
+    /// Once closed, what a proof is written from: each macro-state with its number of actions, and
+    /// then the links, from the place that is given last. Each link is covered by one before it.
+    pub fn closed_set(&mut self) -> (&mut Stepper, &mut Cover, Vec<(&MacroState, u32)>, usize) {
+        let nodes = self.nodes.iter().filter_map(|it| Some((it.macro_state.as_ref()?, it.actions)));
+        let mut members: Vec<_> = nodes.collect();
+        let first_link = members.len();
+        members.extend(self.links.iter().rev().map(|(link, actions)| (link, *actions)));
+        (&mut self.stepper, &mut self.cover, members, first_link)
     }
 
     /// Goes on until the outcome is known. After a halt, or an escape, the current node is

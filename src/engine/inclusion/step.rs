@@ -179,7 +179,7 @@ impl Stepper {
     }
 
     /// How long the implementation may wait before the specification states must be brought up to date.
-    fn unrolling_horizon(
+    pub fn unrolling_horizon(
         &self,
         graph: &mut ZoneGraph,
         from: &MacroState,

@@ -1,0 +1,126 @@
+//! From the proofs of a certificate to the bounds that they show.
+
+use super::flaw::{Checked, require};
+use super::names::Models;
+use super::run::{self, Event};
+use super::{closed, lower, paths, reachable};
+use crate::certificate::{Compared, LowerProof, Recorded, UpperProof};
+use crate::limits::{Budget, Fuel};
+use crate::model::{Action, Automaton};
+use crate::radius::Radius;
+use crate::{Attainment, Distance, Measure, Model, Rational, Side};
+
+/// The bounds that have been proved. `None` is infinite.
+pub(crate) struct Proved {
+    pub lower: Option<Radius>,
+    pub upper: Option<Radius>,
+}
+
+const OTHER_MEASURE: &str = "its proof is for another measure";
+
+pub(crate) fn compared(
+    proof: &Compared,
+    measure: Measure,
+    [first, second]: [&Model; 2],
+    budget: &Budget,
+) -> Checked<Proved> {
+    let forward =
+        Models { implementation: first, specification: second, scope: &proof.scope, budget };
+    let backward = Models { implementation: second, specification: first, ..forward };
+    let mut proved = Proved { lower: Some(Radius::inclusion()), upper: None };
+    if let Some((side, lower_proof)) = &proof.lower_proof {
+        let is_forward = *side == Side::Implementation;
+        require(
+            is_forward || proof.symmetric,
+            "the witness is of a direction that is not claimed",
+        )?;
+        let shown = lower(lower_proof, measure, if is_forward { forward } else { backward })?;
+        proved.lower = shown.map(|it| it.max(Radius::inclusion()));
+    }
+    let is_whole = proof.upper_proofs.len() == 1 + usize::from(proof.symmetric);
+    require(
+        is_whole || proof.upper_proofs.is_empty(),
+        "the upper bound needs one proof for each direction",
+    )?;
+    for (upper_proof, models) in proof.upper_proofs.iter().zip([forward, backward]) {
+        proved.upper = proved.upper.max(Some(upper(upper_proof, measure, models)?));
+    }
+    Ok(proved)
+}
+
+/// The radius that the distance is at least; `None` for an infinite one.
+pub(crate) fn lower(
+    proof: &LowerProof,
+    measure: Measure,
+    models: Models<'_>,
+) -> Checked<Option<Radius>> {
+    require(measure == Measure::Time, OTHER_MEASURE)?;
+    match proof {
+        LowerProof::Run(proof) => lower::far_run(proof, models),
+        LowerProof::Family(proof) => lower::family(proof, models).map(|()| None),
+    }
+}
+
+/// The radius that the distance is at most.
+pub(crate) fn upper(proof: &UpperProof, measure: Measure, models: Models<'_>) -> Checked<Radius> {
+    require(measure == Measure::Time, OTHER_MEASURE)?;
+    match proof {
+        UpperProof::Closed(proof) => {
+            let radius = radius(proof.within, proof.scale, proof.limits)?;
+            closed::check(proof, models).map(|()| radius)
+        }
+        UpperProof::Paths(proof) => {
+            let radius = radius(proof.within, proof.scale, true)?;
+            paths::check(proof, models).map(|()| radius)
+        }
+    }
+}
+
+fn radius(within: i128, scale: i128, limits: bool) -> Checked<Radius> {
+    require(within >= 0 && scale > 0, "its radius is negative")?;
+    let finer = if limits { Attainment::Above } else { Attainment::Attained };
+    Ok(Radius { value: Rational::ratio(within, scale), finer })
+}
+
+/// The bounds on the distance of a recorded trace, whose lower proof is for `claimed`.
+pub(crate) fn recorded(
+    proof: &Recorded,
+    measure: Measure,
+    claimed: &Distance,
+    specification: &Model,
+    budget: &Budget,
+) -> Checked<Proved> {
+    require(measure == Measure::Time, OTHER_MEASURE)?;
+    let (automaton, fuel) =
+        (&mut Automaton::new(specification, budget), &mut Fuel::unlimited(budget));
+    let events = events(&proof.trace);
+    let mut proved = Proved { lower: Some(Radius::inclusion()), upper: None };
+    if let Some(sets) = &proof.lower_proof {
+        reachable::check(
+            sets,
+            &lower::stages(&events, claimed, false, sets.scale)?,
+            automaton,
+            fuel,
+        )?;
+        proved.lower =
+            claimed.finite().map(|value| Radius { value: value.clone(), finer: Attainment::Below });
+    }
+    if let Some(run) = &proof.upper_proof {
+        let nearest = run::replay(run, automaton, fuel)?;
+        let is_same = nearest.iter().map(|it| it.action).eq(events.iter().map(|it| it.action));
+        require(is_same, "the nearest run has another word than the trace")?;
+        let deviations =
+            nearest.iter().zip(&events).map(|(one, other)| (&one.time - &other.time).abs());
+        proved.upper = Some(Radius::up_to(deviations.max().unwrap_or_default()));
+    }
+    Ok(proved)
+}
+
+pub(crate) fn events(trace: &[crate::Event]) -> Vec<Event> {
+    let event = |it: &crate::Event| Event {
+        action: Action::new(&it.action),
+        time: it.time.clone(),
+        after_endless_wait: false,
+    };
+    trace.iter().map(event).collect()
+}

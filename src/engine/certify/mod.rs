@@ -1,0 +1,13 @@
+//! Writing certificates: the engine's findings, with every choice that the checker must not make.
+//!
+//! Nothing here is trusted. A fault gives a proof that the checker refuses, or none.
+
+mod closed;
+pub(crate) mod lower;
+mod paths;
+mod potentials;
+pub(crate) mod reachable;
+mod subject;
+pub(crate) mod tables;
+
+pub(crate) use subject::{compared, recorded};

@@ -55,8 +55,8 @@ pub use answer::{
     Pump, Side, Witness,
 };
 pub use comparison::Comparison;
-pub use engine::trace::monitor::{Monitor, Observation, Violation};
 use comparison::Question;
+pub use engine::trace::monitor::{Monitor, Observation, Violation};
 pub use error::{Error, ErrorKind, Place};
 pub use limits::{Limit, Limits};
 pub use model::{LoadOptions, Model, Scope};

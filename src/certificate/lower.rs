@@ -5,6 +5,9 @@ use super::names::{Locations, Name, NameId};
 use super::zone::{ClockBounds, Tree, Zone};
 use crate::Distance;
 
+/// A leaf is the covering node, or nothing for runs that cannot wait as long as they must.
+pub(crate) type Cover = Tree<Option<usize>>;
+
 parts! {
     pub(crate) struct FarRun {
         pub run: TimedRun,
@@ -57,7 +60,7 @@ parts! {
         /// For each component, the time per turn that it cannot get past.
         #[serde(default, skip_serializing_if = "Vec::is_empty")]
         pub paces: Vec<Option<i128>>,
-        pub start: Vec<(Locations, Tree<usize>)>,
+        pub start: Vec<(Locations, Cover)>,
         pub nodes: Vec<SymbolicState>,
     }
 
@@ -67,9 +70,9 @@ parts! {
         /// Within a cycle, unless its runs may have kept the pace.
         #[serde(default, skip_serializing_if = "Option::is_none")]
         pub component: Option<usize>,
-        pub moves: Vec<(NameId, Tree<usize>)>,
+        pub moves: Vec<(NameId, Cover)>,
         /// For leaving a cycle.
         #[serde(default, skip_serializing_if = "Vec::is_empty")]
-        pub exit: Tree<usize>,
+        pub exit: Cover,
     }
 }

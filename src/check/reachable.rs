@@ -13,8 +13,8 @@ use super::cover::{Bounds, Cover};
 use super::dbm::Bound;
 use super::flaw::{Checked, item, require};
 use super::names;
-use super::zone::{Clock, Zone};
-use crate::certificate::{Reachable, Tree};
+use super::zone::{Clock, Time, Zone};
+use crate::certificate::{self, Reachable};
 use crate::limits::Fuel;
 use crate::model::{Action, Automaton, ClockBounds, StateId, Transition};
 
@@ -50,6 +50,16 @@ pub(crate) struct Arrival {
     pub zone: Zone,
     /// Within a cycle: the component that they come from, and whether a turn has ended.
     from: Option<(Option<usize>, bool)>,
+    /// After an endless wait: when it began.
+    waited_since: Option<Time>,
+}
+
+impl Arrival {
+    /// Whether all these runs end a wait in bounded time that should be endless.
+    pub fn is_too_early(&self) -> Checked<bool> {
+        let wait = self.waited_since.map(|since| self.zone.between(self.zone.now(), since));
+        Ok(wait.transpose()?.is_some_and(|wait| wait != Bound::INFINITE))
+    }
 }
 
 /// The specification's steps along the stages.
@@ -66,7 +76,7 @@ impl Observer<'_> {
         {
             zone.reference = Some(zone.now());
         }
-        Arrival { place: Place { stage, position: 0, state }, zone, from: None }
+        Arrival { place: Place { stage, position: 0, state }, zone, from: None, waited_since: None }
     }
 
     /// Whether the stage has a use for a transition.
@@ -99,21 +109,24 @@ impl Observer<'_> {
             (Some(Stage::Cycle(word, _)), _) => {
                 place.position = (place.position + usize::from(acts)) % word.len();
                 let from = Some((component, acts && place.position == 0));
-                return Ok(Some(Arrival { place, zone, from }));
+                return Ok(Some(Arrival { place, zone, from, waited_since: None }));
             }
             // A silent step comes before the event, and so before the end of its window.
             (Some(Stage::Event(_, Timing::At([earliest, latest]))), Some(start)) => {
                 zone.confine(now, start, *latest)?
                     && (!acts || zone.confine(start, now, *earliest)?)
             }
-            (Some(Stage::Event(_, Timing::Endless)), Some(last_event)) if acts => {
-                zone.between(now, last_event)? == Bound::INFINITE
+            (Some(Stage::Event(_, Timing::Endless)), waited_since) if acts => {
+                return Ok(Some(Arrival {
+                    waited_since,
+                    ..self.enter(place.stage + 1, state, zone)
+                }));
             }
             _ => true,
         };
         Ok(keeps_up.then(|| match acts {
             true => self.enter(place.stage + 1, state, zone),
-            false => Arrival { place, zone, from: None },
+            false => Arrival { place, zone, from: None, waited_since: None },
         }))
     }
 
@@ -235,16 +248,22 @@ impl Check<'_> {
     fn arrive(
         &mut self,
         arrival: Arrival,
-        tree: &Tree<usize>,
+        tree: &certificate::Cover,
         before: Option<&Bounds>,
         transition: Option<&Transition>,
     ) -> Checked {
-        let Arrival { place, zone, from } = arrival;
-        zone.split(tree, |zone, &at| {
+        let Arrival { place, zone, from, waited_since } = arrival;
+        zone.split(tree, |zone, leaf| {
+            let part = Arrival { place, zone, from, waited_since };
+            let Some(at) = *leaf else {
+                return require(
+                    part.is_too_early()?,
+                    "its sets leave out a step of the specification",
+                );
+            };
             let node = item(&self.proof.nodes, at)?;
             let (stored, bounds) = (item(self.zones, node.zone)?, item(self.bounds, node.bounds)?);
             before.map_or(Ok(()), |before| before.precede(bounds, transition))?;
-            let part = Arrival { place, zone, from };
             let is_covered =
                 self.observer.is_covered(&part, (stored, node.component), &bounds.0)?;
             require(is_covered, "its sets do not hold a step of the specification")?;

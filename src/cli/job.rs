@@ -97,9 +97,10 @@ impl Job {
             match draft.as_mut().map(Draft::finish) {
                 Some(Ok(certificate)) => stored::write(&certificate, output)?,
                 Some(Err(Halt::Error(error))) => return Err(error),
-                _ => {
-                    output.write_or_withdraw(None::<&str>, "the work was stopped before it had a proof")?
-                }
+                _ => output.write_or_withdraw(
+                    None::<&str>,
+                    "the work was stopped before it had a proof",
+                )?,
             }
         }
         Ok(())

@@ -115,7 +115,7 @@ fn standard_stream(file: &Metadata) -> Option<File> {
 }
 
 pub(super) struct Output {
-    pub path:  PathBuf,
+    pub path: PathBuf,
     sink: Sink,
 }
 

@@ -40,8 +40,15 @@ fn measure(args: Trace, subject: Subject, common: &Common) -> Result<Status, Err
         answer.holds = args.within.map(Distance::Finite).and_then(|bound| {
             (answer.upper <= bound || answer.lower > bound).then(|| answer.upper <= bound)
         });
-        let certify =
-            || Draft::of_trace(timeline.events(), &specification, &report.question, &answer, limits.clone());
+        let certify = || {
+            Draft::of_trace(
+                timeline.events(),
+                &specification,
+                &report.question,
+                &answer,
+                limits.clone(),
+            )
+        };
         let certificate = files.certificate.is_some().then(certify);
         if answer.cause == Some(Cause::MissingWord) {
             report.followed =

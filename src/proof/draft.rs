@@ -21,7 +21,8 @@ enum Findings {
 impl Draft {
     /// Puts the question.
     pub fn ask(comparison: &Comparison, question: &Question) -> Result<Self, Error> {
-        let findings = Findings::Compared(comparison.clone(), engine::ask(comparison, question)?);
+        let findings =
+            Findings::Compared(comparison.clone(), engine::ask_with(comparison, question, false)?);
         Ok(Self { question: question.clone(), findings, limits: comparison.limits.clone() })
     }
 

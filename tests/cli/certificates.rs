@@ -71,3 +71,32 @@ fn what_is_no_certificate_is_bad_input() {
     folder.refuses("verify proof absent.tck spec.tck", "cannot read");
     folder.refuses("distance impl.tck spec.tck --engine graph --certificate p", "no certificate");
 }
+
+#[test]
+fn a_certificate_may_be_compressed() {
+    let folder = Folder::new();
+    folder.run("distance jitter-3.tck jitter-1.tck --certificate proof.json.gz").exits(0);
+    let bytes = std::fs::read(folder.path("proof.json.gz")).unwrap();
+    assert_eq!(bytes[..2], [0x1f, 0x8b]);
+    assert_eq!(folder.json("verify proof.json.gz jitter-3.tck jitter-1.tck", 0)["upper"], "2");
+    folder.write("cut.gz", &bytes[..bytes.len() / 2]);
+    folder.refuses("verify cut.gz jitter-3.tck jitter-1.tck", "cut.gz: cannot uncompress");
+}
+
+#[test]
+fn a_certificate_of_version_1_is_upgraded_if_its_claim_is_true() {
+    let folder = Folder::new();
+    folder.write("old", include_str!("../engine/certificates/paths-1.json"));
+    folder.derive("false", "old", r#""upper":"1/4""#, r#""upper":"1/8""#);
+    let models = "spread-2.tck touching.tck";
+    folder.run(&format!("verify old {models}")).exits(0).prints("the claim was proved again");
+    folder.run(&format!("verify false {models} --upgrade new")).exits(1).prints("claim is false");
+    assert!(!folder.path("new").exists());
+
+    assert_eq!(folder.json(&format!("verify old {models} --upgrade new"), 0)["proved_again"], true);
+    folder.run(&format!("verify --upgrade old {models}")).exits(0);
+    for file in ["old", "new"] {
+        let result = folder.json(&format!("verify {file} {models}"), 0);
+        assert_eq!([&result["proved_again"], &result["upper"]], [&json!(false), &json!("1/4")]);
+    }
+}

@@ -28,19 +28,31 @@ fn kinds() -> [Kind; 6] {
     let closed = &[
         "lower",
         "upper",
-        "side",
         "initial",
         "steps",
         "times",
-        "value",
-        "frames",
-        "timings",
-        "zone",
-        "resets",
+        "distance",
+        "within",
+        "scale",
+        "own_zones",
+        "other_zones",
+        "matrix",
+        "clocks",
+        "bounds",
         "windows",
-        "configurations",
+        "replies",
+        "matching",
+        "own_transitions",
+        "other_transitions",
+        "edges",
+        "start",
+        "nodes",
+        "moves",
+        "others",
+        "leaf",
         "symmetric",
         "upper_proofs",
+        "measure",
     ];
     let shipped = |name: &str, kind: &str| {
         ["impl", "spec"].map(|side| load(&format!("models/{name}/{side}.{kind}")))
@@ -49,26 +61,25 @@ fn kinds() -> [Kind; 6] {
         Kind { models: shipped("retry", "tck"), ..kind("closed", ["touching"; 2], "3/2", closed) },
         Kind {
             scope: Scope::default().depth(2),
-            ..kind("paths", ["spread-2", "touching"], "1/4", &["within", "runs", "times", "upper"])
+            ..kind(
+                "paths",
+                ["spread-2", "touching"],
+                "1/4",
+                &["within", "runs", "times", "upper", "atoms", "cycles", "moves", "zones"],
+            )
         },
-        kind("wait", ["whenever", "window-0-1"], "inf", &["initial", "steps"]),
+        kind(
+            "wait",
+            ["whenever", "window-0-1"],
+            "inf",
+            &["initial", "steps", "endless", "reference"],
+        ),
         kind("word", ["a-or-b", "window-0-1"], "inf", &["initial", "steps"]),
         kind(
             "drift",
             ["a-then-b", "one-pace-each"],
             "inf",
-            &[
-                "legs",
-                "cycle",
-                "pace",
-                "potentials",
-                "sense",
-                "stations",
-                "state",
-                "frame",
-                "position",
-                "heights",
-            ],
+            &["legs", "cycle", "paces", "component", "reference", "matrix", "moves"],
         ),
         Kind {
             models: shipped("watchdog", "xta"),
@@ -85,6 +96,11 @@ impl Kind {
 
     fn fresh(&self) -> String {
         self.comparison(&self.scope).certified_distance().unwrap().1.to_json()
+    }
+
+    fn stored(&self, version: u32) -> String {
+        let folder = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/engine/certificates");
+        std::fs::read_to_string(format!("{folder}/{}-{version}.json", self.name)).unwrap()
     }
 
     /// The claim, unless the text is refused in one way or another.
@@ -117,11 +133,9 @@ fn damages(value: &Value) -> Vec<(Vec<String>, Value)> {
                 "1/8",
                 "100",
                 "inf",
-                "at_most",
-                "at_least",
+                "delay",
                 "specification",
-                "below",
-                "79228162514264337593543950336",
+                "170141183460469231731687303715884105727",
             ];
             whole(texts.map(Value::from).into())
         }
@@ -153,12 +167,7 @@ fn damages(value: &Value) -> Vec<(Vec<String>, Value)> {
 #[test]
 fn fresh_and_stored_certificates_verify() {
     for kind in kinds() {
-        let stored = format!(
-            "{}/tests/engine/certificates/{}-1.json",
-            env!("CARGO_MANIFEST_DIR"),
-            kind.name
-        );
-        for text in [kind.fresh(), std::fs::read_to_string(stored).unwrap()] {
+        for text in [kind.fresh(), kind.stored(1)] {
             let claim = kind.accepts(&text).expect(kind.name);
             assert_eq!([claim.lower.to_string(), claim.upper.to_string()], [kind.distance; 2]);
         }
@@ -173,8 +182,11 @@ fn damage_to_each_part_is_refused_and_no_damage_proves_a_falsehood() {
             let text = damaged.to_string();
             match kind.accepts(&text) {
                 Some(claim) => {
-                    let Ok(truth) =
-                        kind.comparison(&claim.scope).symmetric(claim.symmetric).distance()
+                    let Ok(truth) = kind
+                        .comparison(&claim.scope)
+                        .symmetric(claim.symmetric)
+                        .measure(claim.measure)
+                        .distance()
                     else {
                         continue;
                     };
@@ -227,21 +239,46 @@ fn a_cover_may_go_through_links_that_are_covered_themselves() {
     let mut proof: Value = serde_json::from_str(&kind.fresh()).unwrap();
     assert_eq!(kind.accepts(&proof.to_string()).unwrap().upper.to_string(), kind.distance);
 
-    // Links cover, but nothing follows from them, so they alone prove nothing.
+    // A link has no moves of its own, so one that covers itself proves nothing.
     let closed = &mut proof["subject"]["compared"]["upper_proofs"][0]["closed"];
-    closed["links"] = std::mem::replace(&mut closed["configurations"], json!([]));
+    let others = closed["nodes"][0]["others"].as_array().unwrap().len();
+    let stay: Vec<_> = (0..others).map(|at| json!([at, []])).collect();
+    let replies = closed["replies"].as_array_mut().unwrap();
+    replies.push(json!({ "matching": stay }));
+    closed["nodes"][0]["covered"] = json!([0, replies.len() - 1]);
     assert!(kind.accepts(&proof.to_string()).is_none());
+}
+
+#[test]
+fn the_claim_of_version_1_is_proved_again() {
+    let [kind, ..] = kinds();
+    let claiming = |lower: &str, upper: &str| {
+        let mut stored: Value = serde_json::from_str(&kind.stored(1)).unwrap();
+        (stored["lower"], stored["upper"]) = (lower.into(), upper.into());
+        stored.to_string()
+    };
+    for (lower, upper) in [("1", "1"), ("2", "2"), ("0", "1"), ("2", "inf"), ("inf", "inf")] {
+        assert!(kind.accepts(&claiming(lower, upper)).is_none(), "the distance is 3/2");
+    }
+    for (lower, upper) in [("3/2", "3/2"), ("1", "4"), ("3/2", "inf"), ("0", "2"), ("0", "inf")] {
+        let mut certificate = Certificate::from_json("old", &claiming(lower, upper)).unwrap();
+        assert_eq!((certificate.version(), certificate.to_json()), (1, claiming(lower, upper)));
+        certificate.upgrade(&kind.models[0], &kind.models[1], &Limits::default()).unwrap();
+        assert!(certificate.to_json().starts_with(r#"{"certificate":2,"#));
+        let claim = kind.accepts(&certificate.to_json()).unwrap();
+        assert_eq!([claim.lower.to_string(), claim.upper.to_string()], [lower, upper]);
+    }
 }
 
 #[test]
 fn other_files_and_later_versions_are_refused() {
     let kind = |text| Certificate::from_json("file", text).unwrap_err().kind();
-    assert_eq!(kind(r#"{"certificate": 2, "anything": []}"#), ErrorKind::Unsupported);
+    assert_eq!(kind(r#"{"certificate": 3, "anything": []}"#), ErrorKind::Unsupported);
     assert_eq!(kind(r#"{"format": 1, "lower": "0"}"#), ErrorKind::Input);
     assert_eq!(kind(r#"{"certificate": 1}"#), ErrorKind::Input);
+    assert_eq!(kind(r#"{"certificate": 2}"#), ErrorKind::Input);
 }
 
-/// Such a proof holds only with the guesses that made it, so those are part of the format.
 #[test]
 fn a_stored_proof_by_simulation_verifies() {
     let text = include_str!("certificates/narrow-1.json");

@@ -163,11 +163,15 @@ impl Writer<'_> {
         arrival: Arrival,
         automaton: &Automaton,
         fuel: &mut Fuel,
-    ) -> Result<Tree<usize>, Halt> {
+    ) -> Result<certificate::Cover, Halt> {
         let (place, bounds) = (arrival.place, &automaton.state(arrival.place.state).bounds);
         let peers = self.candidates.by_place.get(&place).map_or(&[][..], |it| it);
         let (mut tree, mut open) = (Tree::new(), vec![arrival]);
         'parts: while let Some(mut part) = open.pop() {
+            if part.is_too_early()? {
+                tree.push(Branch::Leaf(None));
+                continue;
+            }
             for (at, peer) in peers.iter().enumerate() {
                 fuel.spend(part.zone.dbm.size().pow(2))?;
                 if self.observer.is_covered(&part, (&peer.zone, peer.component), bounds)? {
@@ -175,7 +179,7 @@ impl Writer<'_> {
                         self.nodes.push((place, peer));
                         self.nodes.len() - 1
                     });
-                    tree.push(Branch::Leaf(*id));
+                    tree.push(Branch::Leaf(Some(*id)));
                     continue 'parts;
                 }
             }

@@ -71,7 +71,7 @@ pub(crate) fn upper_proof_of(
         }
     };
     Ok(Some(match proof {
-        Proof::TraceZones(_) => return Ok(None),
+        Proof::TraceZones(_) | Proof::Aligned(_) => return Ok(None),
         Proof::Closed(search) => UpperProof::Closed(Box::new(closed::write(search, pair, fuel)?)),
         Proof::Paths(solver) => {
             UpperProof::Paths(Box::new(paths::write(solver, &radius.value, pair, models, fuel)?))

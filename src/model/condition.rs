@@ -78,6 +78,11 @@ impl Condition {
             }
             Expr::Written(number, op, sides) => {
                 let negated = op.negated().ok_or_else(misused_clock)?;
+                if let Some((test, [then, otherwise])) = chosen_clock(&sides)? {
+                    let [then, otherwise] =
+                        [then, otherwise].map(|it| Expr::Written(number, op, Box::new(it)));
+                    return Self::new(Expr::Choose(Box::new([test, then, otherwise])), truth, met);
+                }
                 let [left, right] = *sides;
                 let bound = |side, mirrored| met.bound(number, side, !truth, mirrored);
                 Self::comparison(if truth { op } else { negated }, left, right, bound)
@@ -163,8 +168,49 @@ impl Condition {
     }
 }
 
+/// A test, and the operands of a comparison where it holds and where it does not.
+type Cases = (Expr, [[Expr; 2]; 2]);
+
+/// Splits the operands at the first summand that chooses between clocks, as `c ? x : y` does.
+fn chosen_clock(sides: &[Expr; 2]) -> Result<Option<Cases>, Error> {
+    /// The most clocks that one comparison may choose from.
+    const MOST: usize = 12;
+    fn clocks(expr: &Expr) -> usize {
+        usize::from(matches!(expr, Expr::Clock(_))) + expr.operands().map(clocks).sum::<usize>()
+    }
+    fn split(sides: &[Expr; 2]) -> Option<Cases> {
+        (0..2).find_map(|at| {
+            let (test, cases) = match &sides[at] {
+                Expr::Choose(parts) if parts[1].has_clock() && parts[2].has_clock() => {
+                    (parts[0].clone(), [parts[1].clone(), parts[2].clone()])
+                }
+                &Expr::Binary(op @ (Op::Add | Op::Sub), ref inner) => split(inner)
+                    .map(|(test, cases)| (test, cases.map(|it| Expr::Binary(op, Box::new(it)))))?,
+                _ => return None,
+            };
+            let other = &sides[1 - at];
+            Some((
+                test,
+                cases.map(|it| if at == 0 { [it, other.clone()] } else { [other.clone(), it] }),
+            ))
+        })
+    }
+    if sides.iter().map(clocks).sum::<usize>() > MOST {
+        Err(misused_clock())
+    } else {
+        Ok(split(sides))
+    }
+}
+
 /// The statement `clock = value`.
 pub(crate) fn set_clock(clock: Address, value: Expr) -> Result<Stmt, Error> {
+    if value.has_clock()
+        && let Expr::Choose(parts) = value
+    {
+        let [test, then, otherwise] = *parts;
+        let (then, otherwise) = (set_clock(clock.clone(), then)?, set_clock(clock, otherwise)?);
+        return Ok(Stmt::If(integer(test)?, vec![then], vec![otherwise]));
+    }
     let (mut added, mut subtracted) = (Terms::default(), Terms::default());
     let understood = gather(value, &mut added, &mut subtracted).is_ok();
     if !understood || added.clocks.len() > 1 || !subtracted.clocks.is_empty() {
@@ -185,7 +231,7 @@ pub(super) fn not_convex() -> Error {
     Error::unsupported("an invariant cannot be a choice between bounds on clocks")
 }
 
-fn misused_clock() -> Error {
+pub(crate) fn misused_clock() -> Error {
     Error::unsupported(
         "a clock, or a difference of two, can only be compared with an integer in a guard or an \
          invariant",

@@ -126,6 +126,11 @@ impl Address {
         self
     }
 
+    /// The greatest number that the address may stand for.
+    pub fn last(&self) -> usize {
+        self.base + self.indices.iter().map(|it| (it.count - 1) * it.stride).sum::<usize>()
+    }
+
     /// Every number that the address may stand for.
     pub fn candidates(&self) -> Vec<usize> {
         self.indices.iter().fold(vec![self.base], |bases, index| {
@@ -206,6 +211,33 @@ impl Expr {
         }
     }
 
+    /// Runs the statements inside `operands` in their order, and has no value of any use.
+    pub fn effects_of(operands: impl IntoIterator<Item = Self>) -> Self {
+        let effective = operands.into_iter().filter(Self::has_statements);
+        let code: Vec<_> = effective.map(|it| Stmt::If(it, Vec::new(), Vec::new())).collect();
+        if code.is_empty() { Self::Const(0) } else { Self::After(code, Box::new(Self::Const(0))) }
+    }
+
+    /// This with `stand_in` for the value of each clock.
+    pub fn without_clocks(self, stand_in: &Self) -> Self {
+        let replace = |expr: Self| expr.without_clocks(stand_in);
+        match self {
+            Self::Const(_) | Self::Load(_) => self,
+            Self::Clock(Address { indices, .. }) => {
+                let effects = Self::effects_of(indices.into_iter().map(|index| index.value));
+                Self::Binary(Op::Eq, Box::new([effects, stand_in.clone()]))
+            }
+            Self::Not(inner) => Self::Not(Box::new(replace(*inner))),
+            Self::Binary(op, sides) | Self::Written(_, op, sides) => {
+                Self::Binary(op, Box::new(sides.map(replace)))
+            }
+            Self::All(operands) => Self::All(operands.into_iter().map(replace).collect()),
+            Self::Any(operands) => Self::Any(operands.into_iter().map(replace).collect()),
+            Self::Choose(parts) => Self::Choose(Box::new(parts.map(replace))),
+            Self::After(code, result) => Self::After(code, Box::new(replace(*result))),
+        }
+    }
+
     pub fn constant(&self) -> Option<i64> {
         match self {
             Self::Const(value) => Some(*value),
@@ -214,7 +246,7 @@ impl Expr {
     }
 
     /// The expressions directly inside this one, statements apart.
-    fn operands(&self) -> impl Iterator<Item = &Self> {
+    pub fn operands(&self) -> impl Iterator<Item = &Self> {
         let (operands, indices): (&[Self], &[Index]) = match self {
             Self::Const(_) => (&[], &[]),
             Self::Load(address) | Self::Clock(address) => (&[], &address.indices),
@@ -274,6 +306,22 @@ pub(crate) enum Stmt {
 }
 
 impl Stmt {
+    /// The expressions and the blocks directly inside it.
+    pub fn parts(&self) -> (Vec<&Expr>, Vec<&[Self]>) {
+        let (addresses, value, blocks): (Vec<&Address>, _, Vec<&[Self]>) = match self {
+            Self::Assign(target, value) => (vec![target], Some(value), vec![]),
+            Self::Copy { to, from, .. } => (vec![to, from], None, vec![]),
+            Self::SetClock { clock, source, offset } => {
+                ([clock].into_iter().chain(source).collect(), Some(offset), vec![])
+            }
+            Self::If(test, then, otherwise) => (vec![], Some(test), vec![then, otherwise]),
+            Self::Loop { body, step } => (vec![], None, vec![body, step]),
+            _ => (vec![], None, vec![]),
+        };
+        let indices = addresses.into_iter().flat_map(|it| &it.indices).map(|index| &index.value);
+        (indices.chain(value).collect(), blocks)
+    }
+
     pub fn break_unless(test: Expr) -> Self {
         Self::If(test, Vec::new(), vec![Self::Break])
     }

@@ -6,7 +6,7 @@ use super::condition::{ClockTest, Condition};
 use super::expr::{Address, Expr, Stmt};
 use super::guard::{self, Union};
 use super::network::{Format, Network, clock_id};
-use super::{ClockConstraint, ClockUpdate, OriginId, View, caps};
+use super::{ClockConstraint, ClockId, ClockUpdate, OriginId, View, caps};
 use crate::limits::Budget;
 use crate::{Error, ErrorKind, Limit};
 
@@ -122,6 +122,38 @@ impl Initialiser {
         self.value(network, &Expr::After(statements, Box::new(Expr::Const(0))))?;
         cells.for_each(|at| network.cells[at].initial = self.0.cells[at]);
         Ok(())
+    }
+}
+
+impl Network {
+    /// The error for a process none of whose initial locations has an invariant that holds at the
+    /// start, when the clocks have these values.
+    pub fn broken_initial_invariant(&self, clocks: &[i64]) -> Option<Error> {
+        let mut machine = Machine::new(self, None);
+        let value = |clock: Option<ClockId>| clock.map_or(0, |it| i128::from(clocks[it.index()]));
+        let holds = |it: &ClockConstraint| {
+            ClockConstraint { limit: it.limit - value(it.plus) + value(it.minus), ..*it }
+                .holds_at_zero()
+        };
+        self.processes.iter().find_map(|process| {
+            let mut error = None;
+            for location in process.locations.iter().filter(|location| location.initial) {
+                let (invariant, origin) = location.invariant.as_ref()?;
+                let mut union = guard::always();
+                // An error in evaluating it is left to the run. All share one allowance of turns.
+                let mut evaluation = Evaluation { network: self, machine: &mut machine };
+                evaluation.restrict(&mut union, invariant, *origin).ok()?;
+                if union.iter().any(|guard| guard.iter().all(holds)) {
+                    return None;
+                }
+                let cause = format!(
+                    "the initial state breaks the invariant of `{}.{}`, so the model has no traces",
+                    process.name, location.name
+                );
+                error = Some(Error::input(cause).at(self.origin(*origin).place.clone()));
+            }
+            error
+        })
     }
 }
 

@@ -17,6 +17,7 @@ pub(crate) enum Format {
     UppaalXml,
     UppaalXta,
     Json,
+    Ecdar,
 }
 
 impl std::fmt::Display for Format {
@@ -26,6 +27,7 @@ impl std::fmt::Display for Format {
             Self::UppaalXml => "UPPAAL XML",
             Self::UppaalXta => "UPPAAL XTA",
             Self::Json => "JSON",
+            Self::Ecdar => "Ecdar",
         })
     }
 }
@@ -33,6 +35,8 @@ impl std::fmt::Display for Format {
 #[derive(Clone, Debug)]
 pub(crate) struct Network {
     pub file: Arc<str>,
+    /// For a folder, whose lines are numbered through: each file, after the number of lines before it.
+    pub files: Vec<(u32, Arc<str>)>,
     pub format: Format,
     pub cells: Vec<Cell>,
     pub clocks: Vec<String>,
@@ -151,6 +155,7 @@ impl Network {
     pub fn new(file: &str, format: Format) -> Self {
         Self {
             file: file.into(),
+            files: Vec::new(),
             format,
             cells: Vec::new(),
             clocks: Vec::new(),
@@ -169,7 +174,12 @@ impl Network {
 
     /// A place in this file, with its text on one line and cut to a readable length.
     pub fn place(&self, line: u32, text: &str) -> Place {
-        Place::new(self.file.clone(), line, excerpt(text))
+        match self.files.partition_point(|(before, _)| *before < line).checked_sub(1) {
+            Some(at) => {
+                Place::new(self.files[at].1.clone(), line - self.files[at].0, excerpt(text))
+            }
+            None => Place::new(self.file.clone(), line, excerpt(text)),
+        }
     }
 
     pub fn add_origin(&mut self, kind: BlameKind, line: u32, text: &str) -> OriginId {

@@ -5,6 +5,7 @@ mod rewrite;
 
 use std::collections::BTreeSet;
 use std::ops::Range;
+use std::sync::Arc;
 
 use indexmap::IndexSet;
 use serde::Serialize;
@@ -17,7 +18,7 @@ use super::expr::{Expr, Op};
 pub(crate) struct Source {
     /// In the order of the file. Each is in some clock test of the network.
     pub bounds: Vec<Bound>,
-    /// As they were saved.
+    /// As they were saved. For a folder, the texts of its files in a row.
     pub bytes: Vec<u8>,
     pub unit: CodeUnit,
 }
@@ -77,6 +78,8 @@ pub(crate) enum Side {
 /// share them.
 #[derive(Clone, Debug)]
 pub(crate) struct Bound {
+    /// The file that holds it, if the model is a folder.
+    pub file: Option<Arc<str>>,
     pub line: u32,
     /// The whole comparison, on one line and cut to a readable length.
     pub text: String,
@@ -230,7 +233,6 @@ pub(crate) struct WrittenLocation {
     /// `None` if the file leaves it without a name.
     pub name: Option<Caption>,
     pub invariant: Option<Caption>,
-    pub branch_point: bool,
 }
 
 #[derive(Clone, Debug, Default)]

@@ -120,6 +120,7 @@ impl Piece<'_> {
             })
         };
         Bound {
+            file: None,
             line: lines.number(saved.start),
             text: excerpt(text(left.to(right))),
             code: text(left.to(right)).to_owned(),

@@ -2,20 +2,17 @@
 //! describes it. Version 1 must be read as it is now for ever.
 
 use indexmap::IndexSet;
-use serde::{Deserialize, Deserializer};
-use serde_json::value::RawValue;
+use serde::Deserialize;
 
-use super::bounds::Setting;
-use super::escapes::Escapes;
-use super::lines::Lines;
+use super::json_text::{Source, Text};
 use super::saved::Draft;
 use super::uppaal::lower::Builder;
 use super::uppaal::parse::{Parser, is_name};
-use super::uppaal::syntax::{self, Base, Declaration, Initialiser, Label, Line, Name, Term};
-use crate::model::network::{self, Event, Format, Network, Participant, excerpt};
+use super::uppaal::syntax::{self, Base, Declaration, Initialiser, Term};
+use crate::model::network::{self, Event, Format, Network, Participant};
 use crate::model::source::{Caption, WrittenEdge};
 use crate::model::suggest;
-use crate::{Error, LoadOptions, Place};
+use crate::{Error, LoadOptions};
 
 const VERSION: u64 = 1;
 
@@ -111,33 +108,15 @@ struct Part {
     weak: bool,
 }
 
-/// A string, with the address in memory where the file has it, from which its line follows.
-struct Text {
-    value: String,
-    address: usize,
-    /// Its length in the file, with the quotes.
-    length: usize,
-}
-
-impl<'de> Deserialize<'de> for Text {
-    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        let raw = <&RawValue>::deserialize(deserializer)?.get();
-        let value = serde_json::from_str(raw).map_err(|_| {
-            serde::de::Error::custom(format!("expected a string, found `{}`", excerpt(raw)))
-        })?;
-        Ok(Self { value, address: raw.as_ptr().addr(), length: raw.len() })
-    }
-}
-
 pub(super) fn read(name: &str, text: &str, options: &LoadOptions) -> Result<Draft, Error> {
-    let source = Source { name, lines: Lines::new(text), address: text.as_ptr().addr() };
-    let Header { format } = source.deserialize(text)?;
+    let source = Source::new(name, text);
+    let Header { format } = source.deserialize(text, "JSON model")?;
     if format != VERSION {
         let cause =
             format!("this model has format {format}, and this tadist reads format {VERSION}");
         return Err(Error::unsupported(cause));
     }
-    let file: File = source.deserialize(text)?;
+    let file: File = source.deserialize(text, "JSON model")?;
     let declarations = source.declarations(&file)?;
     let parser = &mut Parser::new(name);
     let templates = file.processes.iter().map(|process| source.template(process, parser));
@@ -153,6 +132,7 @@ pub(super) fn read(name: &str, text: &str, options: &LoadOptions) -> Result<Draf
         let process = source.process(written, template, &mut builder, &mut actions)?;
         builder.network.add_process(process)?;
     }
+    builder.remove_unread()?;
     let Draft { mut network, bounds } = builder.finish(text, &parser.pieces)?;
     if network.processes.is_empty() {
         return Err(Error::input("the model has no process"));
@@ -169,46 +149,7 @@ pub(super) fn read(name: &str, text: &str, options: &LoadOptions) -> Result<Draf
     Ok(Draft { network, bounds })
 }
 
-struct Source<'a> {
-    name: &'a str,
-    lines: Lines<'a>,
-    address: usize,
-}
-
 impl<'a> Source<'a> {
-    fn deserialize<T: Deserialize<'a>>(&self, text: &'a str) -> Result<T, Error> {
-        serde_json::from_str(text).map_err(|error| {
-            let line = error.line().try_into().unwrap_or(0);
-            let place = Place::new(self.name, line, excerpt(self.lines.text(line)));
-            Error::input(format!("this is no JSON model: {}", excerpt(&error.to_string())))
-                .at(place)
-        })
-    }
-
-    fn line(&self, text: &Text) -> Line<'a> {
-        let number = self.lines.number(text.address - self.address);
-        Line { number, text: self.lines.text(number) }
-    }
-
-    fn error(&self, text: &Text, fault: &str) -> Error {
-        let Line { number, text: line } = self.line(text);
-        Error::input(format!("`{}` {fault}", excerpt(&text.value))).at(Place::new(
-            self.name,
-            number,
-            excerpt(line),
-        ))
-    }
-
-    /// The name of a process, a location or an action.
-    fn name(&self, text: &'a Text) -> Result<Name<'a>, Error> {
-        if text.value.is_empty()
-            || text.value.contains(|it: char| it.is_whitespace() || it.is_control())
-        {
-            return Err(self.error(text, "is not a valid name: it is empty or holds a space"));
-        }
-        Ok(Name { text: &text.value, line: self.line(text) })
-    }
-
     fn declarations(&self, file: &'a File) -> Result<Vec<Declaration<'a>>, Error> {
         let declare = |text: &'a Text, constant, base, initial: Option<&Initial>| {
             if !is_name(&text.value) {
@@ -232,7 +173,10 @@ impl<'a> Source<'a> {
         let constants = file.constants.iter();
         let constants =
             constants.map(|it| declare(&it.name, true, Base::Int, Some(&Initial::One(it.value))));
-        let clocks = file.clocks.iter().map(|name| declare(name, false, Base::Clock, None));
+        let clocks = file
+            .clocks
+            .iter()
+            .map(|name| declare(name, false, Base::Clock { hybrid: false }, None));
         let variables = file.variables.iter().map(|it| {
             let ends = [it.min, it.max].map(|end| self.number(&it.name, end));
             declare(&it.name, false, Base::Range(Box::new(ends)), Some(&it.initial))
@@ -244,19 +188,6 @@ impl<'a> Source<'a> {
         Term::number(value, self.line(near))
     }
 
-    fn code<T>(
-        &self,
-        text: &'a Option<Text>,
-        parser: &mut Parser<'a>,
-        read: fn(&mut Parser<'a>) -> Result<T, Error>,
-    ) -> Result<Option<Label<'a, T>>, Error> {
-        let Some(text) = text else { return Ok(None) };
-        let line = self.line(text).number;
-        let quote = text.address - self.address;
-        let setting = Setting { range: quote + 1..quote + text.length - 1, escapes: Escapes::Json };
-        parser.piece(&text.value, line..=line, setting, read)
-    }
-
     fn template(
         &self,
         process: &'a Process,
@@ -265,7 +196,7 @@ impl<'a> Source<'a> {
         let mut template = syntax::Template::new(self.name(&process.name)?);
         for it in &process.locations {
             let (id, urgent, committed) = (self.name(&it.name)?, it.urgent, it.committed);
-            let invariant = self.code(&it.invariant, parser, Parser::expression)?;
+            let invariant = self.code(it.invariant.as_ref(), parser, Parser::expression)?;
             template.locations.push(syntax::Location {
                 urgent,
                 committed,
@@ -275,8 +206,8 @@ impl<'a> Source<'a> {
         }
         for it in &process.edges {
             let mut edge = syntax::Edge::new(self.name(&it.from)?, self.name(&it.to)?);
-            edge.guard = self.code(&it.guard, parser, Parser::expression)?;
-            edge.update = self.code(&it.update, parser, Parser::expressions)?;
+            edge.guard = self.code(it.guard.as_ref(), parser, Parser::expression)?;
+            edge.update = self.code(it.update.as_ref(), parser, Parser::expressions)?;
             let sync = it.action.as_ref().and_then(|action| Caption::new(&action.value, None));
             edge.written = WrittenEdge { sync, ..edge.undrawn() }.into();
             template.edges.push(edge);

@@ -1,8 +1,11 @@
 //! Readers for models and recorded traces.
 
 mod bounds;
+mod ecdar;
 mod escapes;
+mod foreign;
 mod json;
+mod json_text;
 mod lines;
 mod saved;
 mod tchecker;
@@ -10,6 +13,7 @@ mod tchecker;
 mod tests;
 pub(crate) mod text;
 pub(crate) mod trace;
+mod unread;
 mod uppaal;
 
 use std::path::Path;
@@ -26,12 +30,19 @@ impl Model {
     }
 
     /// Reads a file, whose format is told from its content. `-` is standard input, and
-    /// `file.xml:Name` is one process or template of `file.xml`.
+    /// `file.xml:Name` is one process or template of `file.xml`. A folder is an Ecdar project.
     pub fn load_with(path: impl AsRef<Path>, options: &LoadOptions) -> Result<Self, Error> {
         let (path, options) = match picked_process(path.as_ref()) {
             Some((file, process)) => (file, &options.clone().process(process)),
             None => (path.as_ref(), options),
         };
+        if path.is_dir() {
+            let name = path.display().to_string();
+            return placed(
+                &name,
+                ecdar::read_project(&name, path, options).and_then(|it| Self::new(it, options)),
+            );
+        }
         let bytes = text::bytes(path)?;
         let text = text::decode(&text::name(path), &bytes)?;
         parse(None, &path.display().to_string(), &text, Saved::Bytes(&bytes), options)
@@ -75,11 +86,14 @@ fn format(name: &str, text: &str) -> Result<Format, Error> {
     match first.chars().next() {
         _ if tchecker::is_declaration(first) => Ok(Format::Tchecker),
         Some('<') => Ok(Format::UppaalXml),
+        Some('{') if ecdar::is_component(text) => Ok(Format::Ecdar),
         Some('{') => Ok(Format::Json),
         _ if uppaal::is_xta(text) => Ok(Format::UppaalXta),
         _ => Err(Error::input("this is no model in a known format")
             .at(Place::new(name, number, excerpt(first)))
-            .note("a model is in TChecker's format, UPPAAL's XML or XTA, or tadist's JSON")),
+            .note(
+                "a model is in TChecker's format, UPPAAL's XML or XTA, or Ecdar's or tadist's JSON",
+            )),
     }
 }
 
@@ -108,10 +122,23 @@ fn parse(
             Format::Tchecker => tchecker::read(name, text, options),
             Format::UppaalXml | Format::UppaalXta => uppaal::read(name, text, format, options),
             Format::Json => json::read(name, text, options),
+            Format::Ecdar => ecdar::read(name, text, options),
         };
-        Model::new(draft?.finish(text, saved)?, options)
+        let mut network = draft?.finish(text, saved)?;
+        // These formats allow it, where UPPAAL's does not.
+        if matches!(format, Format::Tchecker | Format::Json)
+            && let Some(error) = network.broken_initial_invariant(&vec![0; network.clocks.len()])
+        {
+            network.warn(error.place().map_or(0, |place| place.line), error.message());
+        }
+        Model::new(network, options)
     };
-    read().map_err(|error| match error.place() {
+    placed(name, read().map_err(|error| foreign::hint(text).into_iter().fold(error, Error::note)))
+}
+
+/// Places an error that has no line at the whole file.
+fn placed(name: &str, result: Result<Model, Error>) -> Result<Model, Error> {
+    result.map_err(|error| match error.place() {
         Some(_) => error,
         None => error.at(Place::new(name, 0, "")),
     })

@@ -56,7 +56,11 @@ impl Draft {
 }
 
 /// Turns offsets into the text of `bytes` into offsets into `bytes`.
-fn translate(name: &str, bytes: &[u8], mut offsets: Vec<&mut usize>) -> Result<CodeUnit, Error> {
+pub(super) fn translate(
+    name: &str,
+    bytes: &[u8],
+    mut offsets: Vec<&mut usize>,
+) -> Result<CodeUnit, Error> {
     offsets.sort_unstable_by(|a, b| b.cmp(a));
     let (mut in_text, mut in_file, mut previous) = (0, 0, ' ');
     let mut step = |letter: char, size: usize| {

@@ -13,22 +13,19 @@ fn updating(declarations: &str, update: &str) -> String {
 #[test]
 fn what_has_no_meaning_here_is_refused_by_name() {
     for (declaration, feature) in [
-        ("double d;", "doubles"),
-        ("const int n = fint(2.5e-1);", "doubles"),
-        ("hybrid clock h;", "hybrid clocks"),
+        ("int v[fint(2.5e-1)];", "doubles"),
         ("const string s = \"s\";", "strings"),
         ("dynamic T(int i);", "dynamic processes"),
         ("import \"lib.so\" { int f(); };", "external functions"),
         ("int i; after_update { i = 0 }", "`after_update`"),
         ("void __ON_CONSTRUCT__() {}", "`__ON_CONSTRUCT__`"),
-        ("clock z = 3;", "initial values of clocks"),
         ("void f() { switch (1) {} }", "`switch`"),
     ] {
         is_refused(&lone(declaration, EDGE), Unsupported, 2, feature);
     }
     for (label, feature) in [
         ("guard x < 1.5;", "doubles"),
-        ("assign x = random(3);", "doubles"),
+        ("guard x > 1; assign x = random(3);", "doubles"),
         ("assign spawn P();", "dynamic processes"),
         ("sync a;", "without `!` or `?`"),
         ("guard 2 * x < y;", "can only be compared with an integer"),
@@ -37,9 +34,8 @@ fn what_has_no_meaning_here_is_refused_by_name() {
         is_refused(&lone("int i;", &format!("A -> B {{ {label} }}")), Unsupported, 4, feature);
     }
     let located = |locations| lone("", EDGE).replace("state A, B, C, D;", locations);
-    is_refused(&located("state A { x' == 0 }, B;"), Unsupported, 3, "stopwatches");
-    is_refused(&located("state A { x' == -y }, B;"), Unsupported, 3, "ODEs");
-    is_refused(&located("state A, B; branchpoint Q;"), Unsupported, 3, "branch points");
+    is_refused(&located("state A { x' == 0 }, B { x < 1 };"), Unsupported, 3, "stopwatches");
+    is_refused(&located("state A { x' == -y && x < 1 }, B;"), Unsupported, 3, "ODEs");
     is_refused(
         &located("state A { x < 1 || y < 1 }, B;"),
         Unsupported,
@@ -63,6 +59,9 @@ fn faulty_declarations() {
         ("int[0,3] i = 4;", "4 is outside the range [0, 3] of `i`"),
         ("int i = 40000;", "outside the range [-32768, 32767]"),
         ("int[3,2] i;", "the range [3, 2] is empty"),
+        ("clock z = -1;", "starts at a negative value"),
+        ("chan d = 1;", "cannot be given a value"),
+        ("typedef int T; urgent T t;", "only a channel"),
         ("int v[0];", "at least 1"),
         ("int n = 2; int v[n];", "expected a constant"),
         ("int v[2] = { 1 };", "expected 2 values for `v`, found 1"),
@@ -98,7 +97,7 @@ fn faulty_labels() {
         ("assign s = v;", "a value of the type of `s`"),
         ("assign bump();", "takes 1 argument, not 0"),
         ("assign bump(N);", "`N` is constant"),
-        ("select i : int;", "expected a bounded type"),
+        ("select i : clock;", "expected a bounded type"),
         ("select i : int[0,count];", "expected a constant"),
         ("assign count = 1; guard true;", "in this order"),
     ] {

@@ -64,12 +64,34 @@ fn word_operators_bind_like_their_signs() {
 #[test]
 fn word_operators_that_changed_their_binding_are_noted() {
     let guarded = |guard| load(&lone("int i, j;", &format!("A -> B {{ guard {guard}; }}")));
-    for guard in ["not i == 2", "i || j and i", "i and j || i", "i imply j || i"] {
+    for guard in [
+        "not i == 2",
+        "i || j and i",
+        "i and j || i",
+        "i imply j || i",
+        "i && not j || i",
+        "i && not j && i",
+        "i ? j : i and j",
+        "i or j ? i : j",
+        "i == 1 and j == 2 && i > 0 || j",
+    ] {
         assert_warns(&guarded(guard), "m:4: UPPAAL 4.0 binds");
     }
-    for guard in ["not (i == 2)", "i == 1 and not j or j > 2 && i", "i || (j and i)"] {
+    for guard in [
+        "not (i == 2)",
+        "i == 1 and not j or j > 2 && i",
+        "i || (j and i)",
+        "i && not j",
+        "i ? j and i : j",
+        "i and j && i",
+        "i || j or i and j",
+    ] {
         assert!(guarded(guard).warnings().is_empty(), "{guard}");
     }
+    let updated = |update| load(&lone("int i, j;", &format!("A -> B {{ assign {update}; }}")));
+    assert_warns(&updated("i = i and j"), "m:4: UPPAAL 4.0 binds");
+    assert_warns(&updated("i += j or i"), "m:4: UPPAAL 4.0 binds");
+    assert!(updated("i = not j, j = (i or j)").warnings().is_empty());
 }
 
 #[test]

@@ -1,11 +1,18 @@
 //! Each feature of each model format, against traces that were worked out from its reference.
 
+mod branches;
+mod choices;
+mod ecdar;
 mod errors;
 mod expressions;
+mod grammar;
 mod json;
 mod limits;
 mod options;
+mod remedies;
+mod start;
 mod tchecker;
+mod unread;
 mod uppaal;
 mod xml;
 
@@ -92,4 +99,17 @@ fn lone(declarations: &str, edges: &str) -> String {
         "chan a, b, c; clock x, y;\n{declarations}\nprocess P() {{ state A, B, C, D; init A;\n\
          trans {edges};\n}} system P;"
     )
+}
+
+/// A lone process that runs `update` at time 0, and then does `a` at the time `value`. The
+/// declarations are on line 2 and the edges on line 4.
+fn computing(declarations: &str, update: &str, value: &str) -> String {
+    let first = format!("A -> B {{ guard x == 0; assign {update}; }}");
+    lone(declarations, &format!("{first}, B -> C {{ guard x == ({value}); sync a!; }}"))
+}
+
+/// Asserts what `value` is after `update`.
+#[track_caller]
+fn computes(declarations: &str, update: &str, value: &str, expected: u32) {
+    has_traces(&computing(declarations, update, value), &format!("a@{expected}"));
 }

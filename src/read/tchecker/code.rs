@@ -58,6 +58,8 @@ pub(super) struct Code<'a, 'b> {
     network: &'b mut Network,
     globals: &'b Variables<'a>,
     locals: Variables<'a>,
+    /// The local variables of loops that have ended, whose names are free again.
+    finished: Vec<std::ops::Range<usize>>,
     depth: usize,
 }
 
@@ -71,7 +73,17 @@ impl<'a, 'b> Code<'a, 'b> {
         comparisons: &'b mut Comparisons,
     ) -> Self {
         let (end, locals) = (start + text.len(), Variables::default());
-        Self { rest: text, end, read: start, comparisons, network, globals, locals, depth: 0 }
+        Self {
+            rest: text,
+            end,
+            read: start,
+            comparisons,
+            network,
+            globals,
+            locals,
+            finished: Vec::new(),
+            depth: 0,
+        }
     }
 
     pub fn expression(&mut self) -> Result<Expr, Error> {
@@ -90,7 +102,14 @@ impl<'a, 'b> Code<'a, 'b> {
         let rest = self.rest;
         let length = match rest.as_bytes() {
             [b'&', b'&', ..] | [b'|', b'|', ..] | [b'=' | b'!' | b'<' | b'>', b'=', ..] => 2,
-            _ if rest.starts_with(in_name) => rest.find(|it| !in_name(it)).unwrap_or(rest.len()),
+            [first, ..] if rest.starts_with(in_name) || *first == b'$' => {
+                let word =
+                    &rest[..rest[1..].find(|it| !in_name(it)).map_or(rest.len(), |at| at + 1)];
+                // A number ends where a keyword begins, as in `1then`.
+                let letters = word.trim_start_matches(|it: char| it.is_ascii_digit());
+                word.len()
+                    - if letters != word && KEYWORDS.contains(&letters) { letters.len() } else { 0 }
+            }
             _ => rest.chars().next().map_or(0, char::len_utf8),
         };
         &rest[..length]
@@ -114,10 +133,21 @@ impl<'a, 'b> Code<'a, 'b> {
     }
 
     fn expected(&mut self, what: &str) -> Error {
-        Error::input(match self.peek() {
+        let error = Error::input(match self.peek() {
             "" => format!("expected {what}, but the attribute ends"),
             found => format!("expected {what}, found `{}`", excerpt(found)),
-        })
+        });
+        let remedy = match (self.peek(), what) {
+            ("=", _) => "TChecker compares with `==`, `<=` and `>=`",
+            ("==", "`=`") => "TChecker assigns with `=`",
+            ("+" | "-" | "*" | "/" | "%", "`=`") => "TChecker has no `++` or `+=`: write `i=i+1`",
+            (",", _) => "TChecker separates statements by `;`, and joins conditions by `&&`",
+            ("and" | "&", _) => "TChecker joins conditions by `&&`",
+            ("or" | "|", _) => "write `||`, or one edge for each alternative",
+            ("?", _) => "TChecker writes `(if c then a else b)`",
+            _ => return error,
+        };
+        error.note(remedy)
     }
 
     fn operator(&mut self, operators: &[(&str, Op)]) -> Option<Op> {
@@ -251,7 +281,7 @@ impl<'a, 'b> Code<'a, 'b> {
 
     fn name(&mut self) -> Result<&'a str, Error> {
         let name = self.peek();
-        if is_name(name) && !KEYWORDS.contains(&name) && self.eat(name) {
+        if (is_name(name) || name.starts_with('$')) && !KEYWORDS.contains(&name) && self.eat(name) {
             Ok(name)
         } else {
             Err(self.expected("a variable or a number"))
@@ -262,7 +292,11 @@ impl<'a, 'b> Code<'a, 'b> {
         let name = self.name()?;
         let Some(&variable) = self.locals.get(name).or_else(|| self.globals.get(name)) else {
             let error = Error::input(format!("the variable `{name}` is not declared"));
-            return Err(suggest(error, name, self.globals.keys().copied()));
+            return Err(match name {
+                "true" | "false" => error.note("TChecker has no `true` and `false`: write 1 and 0"),
+                "not" => error.note("TChecker negates with `!`"),
+                _ => suggest(error, name, self.globals.keys().chain(self.locals.keys()).copied()),
+            });
         };
         let mut address = Address::at(variable.first);
         if self.eat("[") {
@@ -301,7 +335,9 @@ impl<'a, 'b> Code<'a, 'b> {
         } else if self.eat("while") {
             let mut body = vec![Stmt::break_unless(self.integer()?)];
             self.expect("do")?;
+            let first = self.network.cells.len();
             body.extend(self.statements()?);
+            self.finished.push(first..self.network.cells.len());
             self.expect("end")?;
             Stmt::Loop { body, step: Vec::new() }
         } else {
@@ -326,7 +362,11 @@ impl<'a, 'b> Code<'a, 'b> {
         }
         let first = self.network.cells.len();
         let variable = Variable { is_clock: false, first, size };
-        if self.globals.contains_key(name) || self.locals.insert(name, variable).is_some() {
+        let in_scope =
+            |old: Variable| !self.finished.iter().any(|cells| cells.contains(&old.first));
+        if self.globals.get(name).is_some_and(|it| !it.is_clock)
+            || self.locals.insert(name, variable).is_some_and(in_scope)
+        {
             return Err(Error::input(format!("the variable `{name}` is already declared")));
         }
         let (name, storage) = (Arc::from(name), Storage::Scratch);

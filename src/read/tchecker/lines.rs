@@ -85,6 +85,12 @@ impl<'a> Declarations<'a> {
             let (value, end) = self.until(&ENDS);
             attributes.push(Attribute { line, key, value, start });
             match end {
+                Some(':') if self.rest.starts_with('=') => {
+                    return Err(
+                        "TChecker has no `:=`, since `:` ends an attribute; assign with `=`"
+                            .to_owned(),
+                    );
+                }
                 Some(':') => {}
                 Some('}') => return Ok(attributes),
                 _ => return Err("a `}` is missing".to_owned()),

@@ -32,6 +32,16 @@ const FORMS: [&str; 8] = [
     "sync:PROCESS@EVENT:PROCESS@EVENT",
 ];
 
+/// What users of UPPAAL may write for an attribute, and TChecker's key for it.
+const UPPAAL_KEYS: [(&str, &str); 6] = [
+    ("guard", "provided"),
+    ("assign", "do"),
+    ("update", "do"),
+    ("reset", "do"),
+    ("inv", "invariant"),
+    ("init", "initial"),
+];
+
 /// Whether `line` begins as one of the format's declarations.
 pub(super) fn is_declaration(line: &str) -> bool {
     line.split_once(':').is_some_and(|(kind, _)| form(kind.trim()).is_some())
@@ -313,7 +323,10 @@ impl<'a> Reader<'a> {
     fn pass_over(&mut self, declaration: &Declaration, known: &[&str]) {
         for Attribute { line, key, .. } in &declaration.attributes {
             if !known.contains(key) {
-                let hint = crate::model::nearest_name(key, known.iter().copied())
+                let ours =
+                    UPPAAL_KEYS.iter().find(|(theirs, ours)| theirs == key && known.contains(ours));
+                let hint = (ours.map(|(_, ours)| *ours))
+                    .or_else(|| crate::model::nearest_name(key, known.iter().copied()))
                     .map_or(String::new(), |near| format!("; did you mean `{near}`?"));
                 self.network
                     .warn(*line, &format!("the unknown attribute `{key}` is ignored{hint}"));

@@ -2,8 +2,9 @@
 
 use std::sync::Arc;
 
+use crate::Error;
 use crate::model::expr::Op;
-use crate::model::source::{Caption, Span, WrittenEdge, WrittenLocation};
+use crate::model::source::{Caption, Point, Span, WrittenEdge, WrittenLocation};
 
 /// A line of the file, and the text that a message about it shows.
 #[derive(Clone, Copy, Debug, Default)]
@@ -29,6 +30,8 @@ pub(in crate::read) struct Term<'a> {
 #[derive(Debug)]
 pub(in crate::read) enum Form<'a> {
     Number(i64),
+    /// A floating-point number, with its value if that is whole.
+    Double(Option<i64>),
     Name(&'a str),
     Index(Box<[Term<'a>; 2]>),
     Field(Box<Term<'a>>, &'a str),
@@ -43,8 +46,12 @@ pub(in crate::read) enum Form<'a> {
     /// The postfix `++` or `--`.
     Step(Op, Box<Term<'a>>),
     Quantified(Quantifier, Box<(Binder<'a>, Term<'a>)>),
+    /// `a ** b`
+    Power(Box<[Term<'a>; 2]>),
+    /// Evaluates all, and has the value of the last.
+    Sequence(Vec<Term<'a>>, Box<Term<'a>>),
     /// The derivative `x'`.
-    Rate,
+    Rate(Box<Term<'a>>),
     /// Refused only if the system uses it; the plural name of the feature.
     Unsupported(&'static str),
 }
@@ -76,10 +83,21 @@ pub(in crate::read) enum Base<'a> {
     Range(Box<[Term<'a>; 2]>),
     Scalar(Box<Term<'a>>),
     Bool,
-    Clock,
-    Channel { urgent: bool, broadcast: bool },
+    Double,
+    Clock {
+        hybrid: bool,
+    },
+    Channel {
+        urgent: bool,
+        broadcast: bool,
+    },
     Record(Vec<Variables<'a>>),
-    Named(&'a str),
+    /// The prefixes are for a type of channels.
+    Named {
+        name: &'a str,
+        urgent: bool,
+        broadcast: bool,
+    },
     Void,
     Unsupported(&'static str),
 }
@@ -159,6 +177,8 @@ pub(in crate::read) enum Declaration<'a> {
     Priorities(Line<'a>, Vec<Vec<Option<Term<'a>>>>),
     /// The processes of each priority, the lowest first.
     System(Vec<Vec<Name<'a>>>),
+    /// A syntax error after the last template, and all the text from there on.
+    Broken(Error),
 }
 
 /// `name(parameters) = template(arguments);`
@@ -176,8 +196,7 @@ pub(in crate::read) struct Template<'a> {
     pub parameters: Vec<Variables<'a>>,
     pub declarations: Vec<Declaration<'a>>,
     pub locations: Vec<Location<'a>>,
-    /// The ids of the branch points.
-    pub branch_points: Vec<Name<'a>>,
+    pub branch_points: Vec<BranchPoint<'a>>,
     pub initial: Option<Name<'a>>,
     pub edges: Vec<Edge<'a>>,
 }
@@ -191,6 +210,12 @@ pub(in crate::read) struct Location<'a> {
     pub urgent: bool,
     pub committed: bool,
     pub written: Arc<WrittenLocation>,
+}
+
+#[derive(Debug)]
+pub(in crate::read) struct BranchPoint<'a> {
+    pub id: Name<'a>,
+    pub at: Option<Point>,
 }
 
 /// A part of a location or an edge, with all its text.
@@ -236,6 +261,16 @@ impl<'a> Term<'a> {
     /// A number that is not written as code.
     pub const fn number(value: i64, line: Line<'a>) -> Self {
         Self { form: Form::Number(value), line, span: Span { start: 0, end: 0 } }
+    }
+
+    /// The variable that `a[i].b` is a part of.
+    pub fn root(&self) -> Option<&'a str> {
+        match &self.form {
+            Form::Name(name) => Some(name),
+            Form::Index(sides) => sides[0].root(),
+            Form::Field(record, _) => record.root(),
+            _ => None,
+        }
     }
 }
 

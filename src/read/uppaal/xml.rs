@@ -7,7 +7,7 @@ use quick_xml::events::Event;
 use roxmltree::{Document, Node, ParsingOptions};
 
 use super::parse::{CONTROL_NOTE, Parser, RATE_NOTE, WEIGHT_NOTE, is_word};
-use super::syntax::{Declaration, Edge, Label, Line, Location, Name, Template};
+use super::syntax::{BranchPoint, Declaration, Edge, Label, Line, Location, Name, Template};
 use crate::Error;
 use crate::model::caps;
 use crate::model::network::excerpt;
@@ -28,15 +28,16 @@ pub(super) fn read<'a>(
     let mut reader = Reader { lines: Lines::new(text), start, arena, parser };
     let document = reader.document(&text[start..])?;
     let root = document.root_element();
-    if root.tag_name().name() != "nta" {
+    if !matches!(tag(root), "nta" | "project") {
         let cause = format!("this is no UPPAAL model: its root is <{}>, not <nta>", tag(root));
         return Err(reader.error(root, Error::input(cause)));
     }
     let mut declarations = Vec::new();
     for node in elements(root) {
         match tag(node) {
-            "declaration" | "instantiation" | "system" => {
-                declarations.extend(reader.content(node, Parser::globals)?);
+            "declaration" => declarations.extend(reader.content(node, Parser::globals)?),
+            "instantiation" | "system" => {
+                declarations.extend(reader.content(node, Parser::system)?)
             }
             "template" => declarations.push(Declaration::Template(reader.template(node)?.into())),
             "lsc" => reader.note(node, CHART_NOTE),
@@ -243,7 +244,10 @@ impl<'a> Reader<'a, '_> {
                 "parameter" => template.parameters = self.content(node, Parser::parameters)?,
                 "declaration" => template.declarations.extend(self.content(node, Parser::locals)?),
                 "location" => template.locations.push(self.location(node)?),
-                "branchpoint" => template.branch_points.push(self.attribute(node, "id")?),
+                "branchpoint" => {
+                    let id = self.attribute(node, "id")?;
+                    template.branch_points.push(BranchPoint { id, at: point(node) });
+                }
                 "init" => template.initial = Some(self.attribute(node, "ref")?),
                 "transition" => template.edges.push(self.edge(node)?),
                 _ => return Err(self.unknown(node)),
@@ -260,7 +264,6 @@ impl<'a> Reader<'a, '_> {
             at: point(node),
             name: self.caption(node, "name"),
             invariant: self.caption(node, "invariant"),
-            branch_point: false,
         };
         let mut it = Location { name: "", written: written.into(), ..Location::new(id, None) };
         for node in elements(node) {

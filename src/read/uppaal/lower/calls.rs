@@ -7,26 +7,31 @@ use std::rc::Rc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::expressions::{Outcome, Value, after, copy};
-use super::scopes::{Scope, Symbol};
-use super::types::{CELLS, Footprint, Kind, Place, Type};
-use super::{Builder, Touches};
+use super::scopes::{Role, Scope, Symbol};
+use super::types::{CELLS, CHANNELS, Footprint, Kind, Place, Type};
+use super::values::{Outcome, Value, after, copy};
+use super::{Builder, Touches, doubles};
 use crate::Error;
 use crate::model::expr::{Address, Expr, Index, Op, Stmt};
 use crate::model::network;
-use crate::read::uppaal::syntax::{Declarator, Function, Term, TypeName, Variables, each_name};
-use crate::read::uppaal::{DOUBLES, DYNAMIC, unsupported};
-
-/// UPPAAL's own functions on doubles, but for those whose names begin with `random`.
-const FLOATING: &str = "acos acosh asin asinh atan atan2 atanh cbrt ceil copysign cos cosh erf \
-    erfc exp exp2 expm1 fabs fdim fint floor fma fmax fmin fmod hypot ilogb ldexp lgamma ln log \
-    log10 log1p log2 logb nextafter normal pow round signbit sin sinh sqrt tan tanh tgamma trunc";
+use crate::read::unread::Feature;
+use crate::read::uppaal::syntax::{
+    Declarator, Function, Line, Term, TypeName, Variables, each_name,
+};
+use crate::read::uppaal::{DYNAMIC, unsupported};
 
 #[derive(Clone)]
 pub(super) struct Parameter<'a> {
     pub declared: &'a Declarator<'a>,
     pub ty: Rc<Type<'a>>,
     pub constant: bool,
+}
+
+struct Call<'a, 'p> {
+    function: &'a Function<'a>,
+    scope: Scope,
+    parameters: &'p [Parameter<'a>],
+    arguments: &'a [Term<'a>],
 }
 
 /// A place, apart from the values of its indices.
@@ -50,10 +55,31 @@ pub(super) struct Routines<'a> {
     begun: FxHashSet<Scope>,
 }
 
-impl Parameter<'_> {
+impl<'a> Parameter<'a> {
     /// Clocks and channels are references even without `&`, as in version 3.
     pub fn is_reference(&self) -> bool {
         self.declared.reference || !self.ty.is_data()
+    }
+
+    /// Whether it is a constant reference that takes a copy, as `value` is no place of its type.
+    pub fn copies(&self, value: &Value) -> bool {
+        self.constant
+            && self.ty.is_data()
+            && !value.place().is_some_and(|it| it.ty.matches(&self.ty))
+    }
+
+    /// The place that it is bound to as a reference, and the code before that.
+    pub fn referent(&self, value: Value<'a>) -> Result<(Vec<Stmt>, Place<'a>), Error> {
+        let name = self.declared.name.text;
+        let wanted = format!("{} for the reference `{name}`", self.ty.describe());
+        let (before, place) = value.into_place(&wanted, |it| it.ty.matches(&self.ty))?;
+        if !place.writable && !self.constant {
+            return Err(Error::input(format!(
+                "expected a variable for the reference `{name}`, but `{}` is constant",
+                place.name
+            )));
+        }
+        Ok((before, Place { writable: !self.constant, ..place }))
     }
 }
 
@@ -72,28 +98,59 @@ impl<'a> Builder<'a> {
         &mut self,
         name: &'a str,
         arguments: &'a [Term],
+        line: Line,
     ) -> Result<Value<'a>, Error> {
         let (function, scope) = match self.find(name) {
             Some(Symbol::Function(function, scope)) => (function, scope),
             None if name == "abs" => return self.absolute(arguments),
             None if matches!(name, "exit" | "numOf") => return Err(unsupported(DYNAMIC)),
-            None if name.starts_with("random") || FLOATING.split(' ').any(|it| it == name) => {
-                return Err(unsupported(DOUBLES));
+            None if doubles::is_function(name) => {
+                let operands = self.numbers(arguments)?;
+                return self.unknown(Feature::Double, line, operands).map(Value::from);
             }
             _ => {
-                return self
-                    .lookup(name)
-                    .and(Err(Error::input(format!("`{name}` is no function"))));
+                self.lookup(name, Role::Function)?;
+                return Err(Error::input(format!("`{name}` is no function")));
             }
         };
         let parameters = self.signature(function, scope)?;
         check_count(name, parameters.len(), arguments.len())?;
-        let mut code = Vec::new();
-        let mut passed = Vec::new();
-        for (parameter, argument) in parameters.iter().zip(arguments) {
-            passed.push(self.pass(parameter, argument, &mut code)?);
+        self.pass(
+            &Call { function, scope, parameters: &parameters, arguments },
+            Vec::new(),
+            Vec::new(),
+        )
+    }
+
+    /// The rest of a call, after `code` has evaluated the arguments that are `passed` already. Each
+    /// of those is a place, with whether it is a reference.
+    fn pass(
+        &mut self,
+        call: &Call<'a, '_>,
+        mut code: Vec<Stmt>,
+        mut passed: Vec<(Place<'a>, bool)>,
+    ) -> Result<Value<'a>, Error> {
+        for (parameter, argument) in call.parameters.iter().zip(call.arguments).skip(passed.len()) {
+            let referred = parameter.is_reference().then(|| self.referred(parameter, argument));
+            if let Some(mut value) = referred.transpose()?.filter(|value| !parameter.copies(value))
+            {
+                if let Outcome::Choice(..) = value.result {
+                    value.before.splice(..0, code);
+                    return self.each(value, &mut |this, value| {
+                        this.spend(passed.len())?;
+                        let (mut code, mut passed) = (Vec::new(), passed.clone());
+                        passed.push((this.bind_reference(parameter, value, &mut code)?, true));
+                        this.pass(call, code, passed)
+                    });
+                }
+                passed.push((self.bind_reference(parameter, value, &mut code)?, true));
+            } else {
+                let kept = self.scratch(parameter.declared.name.text, &parameter.ty)?;
+                code.extend(self.store(&kept, argument)?);
+                passed.push((kept, false));
+            }
         }
-        let routine = self.routine(function, scope, &parameters, &passed)?;
+        let routine = self.routine(call.function, call.scope, call.parameters, &passed)?;
         self.reach(routine.height)?;
         self.touches.add(routine.touches);
         for ((from, by_reference), to) in passed.iter().zip(&routine.parameters) {
@@ -107,7 +164,7 @@ impl<'a> Builder<'a> {
     fn returned(&mut self, mut before: Vec<Stmt>, result: &Place<'a>) -> Result<Value<'a>, Error> {
         Ok(match result.ty.kind {
             Kind::Void => Value { before, result: Outcome::Nothing },
-            Kind::Int { .. } | Kind::Bool => {
+            Kind::Int { .. } | Kind::Bool | Kind::Double => {
                 Value { before, result: Outcome::Number(Expr::cell(result.base[CELLS])) }
             }
             _ => {
@@ -158,49 +215,30 @@ impl<'a> Builder<'a> {
         Ok(Parameter { declared, ty, constant })
     }
 
-    /// The place that a reference is bound to; `None` if the parameter can take a copy instead.
-    pub(super) fn referent(
+    /// The argument for a reference.
+    pub(super) fn referred(
         &mut self,
         parameter: &Parameter<'a>,
         argument: &'a Term,
-    ) -> Result<Option<(Vec<Stmt>, Place<'a>)>, Error> {
-        let copyable = parameter.constant && parameter.ty.is_data();
-        let wanted = format!(
-            "{} for the reference `{}`",
-            parameter.ty.describe(),
-            parameter.declared.name.text
-        );
-        match self.value(argument)?.into_place(&wanted, |it| it.ty.matches(&parameter.ty)) {
-            Ok((_, place)) if !place.writable && !parameter.constant => Err(Error::input(format!(
-                "expected a variable for the reference `{}`, but `{}` is constant",
-                parameter.declared.name.text, place.name
-            ))),
-            Ok((before, place)) => {
-                Ok(Some((before, Place { writable: !parameter.constant, ..place })))
-            }
-            Err(_) if copyable => Ok(None),
-            Err(error) => Err(error),
+    ) -> Result<Value<'a>, Error> {
+        if parameter.ty.size[CHANNELS] > 0 {
+            self.check_root(argument, Role::Channel)?;
         }
+        self.value(argument)
     }
 
-    /// Adds the code that evaluates an argument. Returns its place, and whether it is a reference.
-    fn pass(
+    /// Adds the code that evaluates a reference, and returns its place.
+    fn bind_reference(
         &mut self,
         parameter: &Parameter<'a>,
-        argument: &'a Term,
+        value: Value<'a>,
         code: &mut Vec<Stmt>,
-    ) -> Result<(Place<'a>, bool), Error> {
-        if parameter.is_reference()
-            && let Some((before, mut place)) = self.referent(parameter, argument)?
-        {
-            code.extend(before);
-            self.pin(code, &mut place)?;
-            code.extend(bounds_checks(&place));
-            return Ok((place, true));
-        }
-        let kept = self.scratch(parameter.declared.name.text, &parameter.ty)?;
-        code.extend(self.store(&kept, argument)?);
-        Ok((kept, false))
+    ) -> Result<Place<'a>, Error> {
+        let (before, mut place) = parameter.referent(value)?;
+        code.extend(before);
+        self.pin(code, &mut place)?;
+        code.extend(bounds_checks(&place));
+        Ok(place)
     }
 
     fn routine(
@@ -238,7 +276,8 @@ impl<'a> Builder<'a> {
         parameters: &[Parameter<'a>],
         passed: &[(Place<'a>, bool)],
     ) -> Result<Routine<'a>, Error> {
-        let name = function.name;
+        let (name, first) = (function.name, self.network.cells.len());
+        self.declaring = name.line;
         let (ty, _) = self.base_type(&function.result)?;
         let result = self.on(name.line, |this| this.scratch(name.text, &ty))?;
         let mut places = Vec::new();
@@ -260,6 +299,7 @@ impl<'a> Builder<'a> {
         let (name, line, sets_clocks) =
             (name.text.to_owned(), name.line.number, touches.sets_clocks);
         self.network.functions.push(network::Function { name, line, body, sets_clocks });
+        self.unknowns.frames.push(first..self.network.cells.len());
         let (number, height) = (self.network.functions.len() - 1, self.deepest - self.depth + 1);
         Ok(Routine { number, parameters: places, result, touches, height })
     }

@@ -1,75 +1,31 @@
-//! Expressions and assignments.
+//! Expressions.
 
-use super::Builder;
-use super::scopes::Symbol;
-use super::types::{CELLS, CLOCKS, Kind, Place, count};
+use super::scopes::{Role, Symbol};
+use super::types::{CELLS, Kind, Place, count};
+use super::values::{Outcome, Value, after};
+use super::{Builder, doubles};
 use crate::Error;
-use crate::model::condition::{integer, set_clock};
 use crate::model::expr::{Address, Expr, Index, Op, Stmt};
 use crate::model::network::Storage;
 use crate::model::suggest;
 use crate::read::bounds::{Operand, comparison};
+use crate::read::unread::Feature;
 use crate::read::uppaal::syntax::{Binder, Form, Line, Quantifier, Term};
 use crate::read::uppaal::unsupported;
-
-/// What an expression is, once `before` has run.
-pub(super) struct Value<'a> {
-    pub before: Vec<Stmt>,
-    pub result: Outcome<'a>,
-}
-
-pub(super) enum Outcome<'a> {
-    /// May compare clocks.
-    Number(Expr),
-    Place(Place<'a>),
-    Nothing,
-}
-
-impl<'a> From<Expr> for Value<'a> {
-    fn from(expr: Expr) -> Self {
-        Self { before: Vec::new(), result: Outcome::Number(expr) }
-    }
-}
-
-impl<'a> Value<'a> {
-    pub fn at(before: Vec<Stmt>, place: Place<'a>) -> Self {
-        Self { before, result: Outcome::Place(place) }
-    }
-
-    fn mismatch(&self, wanted: &str) -> Error {
-        Error::input(match &self.result {
-            Outcome::Number(_) => format!("expected {wanted}, found a number"),
-            Outcome::Place(it) => {
-                format!("expected {wanted}, but `{}` is {}", it.name, it.ty.describe())
-            }
-            Outcome::Nothing => format!("expected {wanted}, but this has no value"),
-        })
-    }
-
-    /// Its code and its place, if that passes `test`.
-    pub fn into_place(
-        self,
-        wanted: &str,
-        test: impl FnOnce(&Place<'a>) -> bool,
-    ) -> Result<(Vec<Stmt>, Place<'a>), Error> {
-        match self.result {
-            Outcome::Place(place) if test(&place) => Ok((self.before, place)),
-            _ => Err(self.mismatch(wanted)),
-        }
-    }
-}
-
-pub(super) fn after(before: Vec<Stmt>, expr: Expr) -> Expr {
-    if before.is_empty() { expr } else { Expr::After(before, Box::new(expr)) }
-}
 
 impl<'a> Builder<'a> {
     pub(super) fn value(&mut self, term: &'a Term) -> Result<Value<'a>, Error> {
         self.on(term.line, |this| match &term.form {
             Form::Name(name) => this.named(name, term.line),
-            Form::Index(sides) => this.element(&sides[0], &sides[1]),
-            Form::Field(record, field) => this.field(record, field),
-            Form::Call(name, arguments) => this.call(name, arguments),
+            Form::Index(sides) => {
+                let array = this.value(&sides[0])?;
+                this.each(array, &mut |this, array| this.element(array, &sides[1]))
+            }
+            Form::Field(record, field) => {
+                let record = this.value(record)?;
+                this.each(record, &mut |_, record| Self::field(record, field))
+            }
+            Form::Call(name, arguments) => this.call(name, arguments, term.line),
             Form::Choose(parts) => this.choice(parts),
             Form::Assign(op, sides) => this.assignment(*op, &sides[0], &sides[1]),
             Form::Step(op, target) => this.step(*op, target),
@@ -79,7 +35,16 @@ impl<'a> Builder<'a> {
             Form::Any(operands) => this.numbers(operands).map(|it| Expr::any(it).into()),
             Form::Not(inner) => this.number(inner).map(|it| it.negated().into()),
             Form::Number(value) => Ok(Expr::Const(*value).into()),
-            Form::Rate => Err(unsupported("clock rates (stopwatches and ODEs)")),
+            Form::Double(_) => {
+                this.unknown(Feature::Double, term.line, Vec::new()).map(Value::from)
+            }
+            Form::Power(sides) => this.power(sides).map(Value::from),
+            Form::Sequence(first, last) => {
+                Ok(after(this.effects(first)?, this.number(last)?).into())
+            }
+            Form::Rate(_) => {
+                Err(unsupported("clock rates (stopwatches and ODEs) other than `x' == rate`"))
+            }
             Form::Unsupported(feature) => Err(unsupported(feature)),
         })
     }
@@ -90,39 +55,26 @@ impl<'a> Builder<'a> {
         self.read(value).map_err(|error| self.at(error, term.line))
     }
 
-    fn numbers(&mut self, terms: &'a [Term]) -> Result<Vec<Expr>, Error> {
+    pub(super) fn numbers(&mut self, terms: &'a [Term]) -> Result<Vec<Expr>, Error> {
         terms.iter().map(|term| self.number(term)).collect()
     }
 
     pub(super) fn integer(&mut self, term: &'a Term) -> Result<Expr, Error> {
-        integer(self.number(term)?).map_err(|error| self.at(error, term.line))
+        let expr = self.number(term)?;
+        self.timeless(expr, term.line)
     }
 
     pub(super) fn constant(&mut self, term: &'a Term) -> Result<i64, Error> {
         self.on(term.line, |this| match this.fixed(|this| this.integer(term))? {
-            (expr, true) => this.initialiser.value(&this.network, &expr),
+            (expr, true) => this.evaluate(expr),
             _ => Err(Error::input("expected a constant, but this depends on a variable")),
         })
     }
 
-    pub(super) fn read(&self, value: Value) -> Result<Expr, Error> {
-        let expr = match value.result {
-            Outcome::Number(expr) => expr,
-            Outcome::Place(place) if place.ty.is_integer() => self.load(place.address(CELLS)),
-            Outcome::Place(place) if matches!(place.ty.kind, Kind::Clock) => {
-                Expr::Clock(place.address(CLOCKS))
-            }
-            _ => return Err(value.mismatch("a number")),
-        };
-        Ok(after(value.before, expr))
-    }
-
-    fn load(&self, address: Address) -> Expr {
-        let cell = &self.network.cells[address.base];
-        match cell.storage {
-            Storage::Constant if address.indices.is_empty() => Expr::Const(cell.initial),
-            _ => Expr::Load(address),
-        }
+    /// The value of `expr` in the initial state.
+    pub(super) fn evaluate(&mut self, mut expr: Expr) -> Result<i64, Error> {
+        self.unknowns.require(&mut self.network, &mut expr)?;
+        self.initialiser.value(&self.network, &expr)
     }
 
     /// Clocks and channels count as part of the state.
@@ -134,7 +86,10 @@ impl<'a> Builder<'a> {
     }
 
     fn named(&mut self, name: &'a str, line: Line) -> Result<Value<'a>, Error> {
-        let place = match self.lookup(name)? {
+        if doubles::is_constant(name) && self.find(name).is_none() {
+            return self.unknown(Feature::Double, line, Vec::new()).map(Value::from);
+        }
+        let place = match self.lookup(name, Role::Value)? {
             Symbol::Value(value) => return Ok(Expr::Const(value).into()),
             Symbol::Variable(place) => Place { name, ..place },
             Symbol::Function(..) => {
@@ -161,9 +116,9 @@ impl<'a> Builder<'a> {
         Ok(Value::at(Vec::new(), place))
     }
 
-    fn element(&mut self, array: &'a Term, index: &'a Term) -> Result<Value<'a>, Error> {
+    fn element(&mut self, array: Value<'a>, index: &'a Term) -> Result<Value<'a>, Error> {
         let is_array = |place: &Place| matches!(place.ty.kind, Kind::Array { .. });
-        let (before, mut place) = self.value(array)?.into_place("an array", is_array)?;
+        let (before, mut place) = array.into_place("an array", is_array)?;
         let ty = place.ty.clone();
         let Kind::Array { low, count, ref element } = ty.kind else { unreachable!("tested above") };
         let (value, array) = (self.integer(index)?, place.name.into());
@@ -174,9 +129,9 @@ impl<'a> Builder<'a> {
         Ok(Value::at(before, place.part(element, element.size, known.unwrap_or(0))))
     }
 
-    fn field(&mut self, record: &'a Term, name: &str) -> Result<Value<'a>, Error> {
+    fn field(record: Value<'a>, name: &str) -> Result<Value<'a>, Error> {
         let is_record = |place: &Place| matches!(place.ty.kind, Kind::Record(_));
-        let (before, place) = self.value(record)?.into_place("a struct", is_record)?;
+        let (before, place) = record.into_place("a struct", is_record)?;
         let ty = place.ty.clone();
         let Kind::Record(fields) = &ty.kind else { unreachable!("tested above") };
         let (name, (offset, field)) = fields.get_key_value(name).ok_or_else(|| {
@@ -198,16 +153,16 @@ impl<'a> Builder<'a> {
 
     fn binary(&mut self, op: Op, sides: &'a [Term; 2]) -> Result<Expr, Error> {
         let [left, right] = sides;
-        if let (Op::Eq, Form::Rate) = (op, &left.form)
-            && self.number(right).is_ok_and(|rate| rate.constant() == Some(1))
+        if op == Op::Eq
+            && let (Form::Rate(clock), rate, _, _) | (_, _, Form::Rate(clock), rate) =
+                (&left.form, right, &right.form, left)
         {
-            // Every clock has this rate anyway.
-            return Ok(Expr::Const(1));
+            return self.rate(clock, rate);
         }
         let left = self.value(left)?;
         match op {
-            Op::Eq if is_compound(&left) => self.equal(left, right),
-            Op::Ne if is_compound(&left) => self.equal(left, right).map(Expr::negated),
+            Op::Eq if left.is_compound() => self.equal(left, right),
+            Op::Ne if left.is_compound() => self.equal(left, right).map(Expr::negated),
             _ => {
                 let (left, right) = (self.read(left)?, self.number(right)?);
                 if op.negated().is_none() || !(left.has_clock() || right.has_clock()) {
@@ -221,7 +176,7 @@ impl<'a> Builder<'a> {
 
     /// Whether two arrays or structs are equal.
     fn equal(&mut self, left: Value<'a>, right: &'a Term) -> Result<Expr, Error> {
-        let (mut code, mut ours) = left.into_place("data", |it| it.ty.is_data())?;
+        let (mut code, mut ours) = self.gathered(left, "data", |it| it.ty.is_data())?;
         self.pin(&mut code, &mut ours)?;
         let (before, mut theirs) = self.like(&ours, right)?;
         code.extend(before);
@@ -236,154 +191,69 @@ impl<'a> Builder<'a> {
     }
 
     /// `term` as a place of the same shape as `model`.
-    fn like(&mut self, model: &Place<'a>, term: &'a Term) -> Result<(Vec<Stmt>, Place<'a>), Error> {
-        let wanted = format!("a value of the type of `{}`", model.name);
-        self.value(term)?.into_place(&wanted, |it| it.ty.matches(&model.ty))
+    pub(super) fn like(
+        &mut self,
+        model: &Place<'a>,
+        term: &'a Term,
+    ) -> Result<(Vec<Stmt>, Place<'a>), Error> {
+        let (wanted, value) =
+            (format!("a value of the type of `{}`", model.name), self.value(term)?);
+        self.gathered(value, &wanted, |it| it.ty.matches(&model.ty))
     }
 
     fn choice(&mut self, [test, then, otherwise]: &'a [Term; 3]) -> Result<Value<'a>, Error> {
         let (test, then, otherwise) =
             (self.integer(test)?, self.value(then)?, self.value(otherwise)?);
-        if let Some(truth) = test.constant() {
-            return Ok(if truth != 0 { then } else { otherwise });
-        } else if !is_compound(&then) {
-            return Ok(Expr::choose(test, self.read(then)?, self.read(otherwise)?).into());
-        }
-        let (mut first, ours) = then.into_place("data", |it| it.ty.is_data())?;
-        let (mut second, theirs) =
-            otherwise.into_place("two values of one type", |it| it.ty.matches(&ours.ty))?;
-        let chosen = self.scratch(ours.name, &ours.ty)?;
-        for cell in &mut self.network.cells[chosen.base[CELLS]..] {
-            (cell.low, cell.high) = (i64::MIN, i64::MAX);
-        }
-        first.push(copy(&chosen, &ours));
-        second.push(copy(&chosen, &theirs));
-        Ok(Value::at(vec![Stmt::If(test, first, second)], chosen))
-    }
-
-    /// `term` as something to assign to.
-    fn target(&mut self, term: &'a Term) -> Result<(Vec<Stmt>, Place<'a>), Error> {
-        let (before, place) = self.value(term)?.into_place("a variable to assign to", |_| true)?;
-        if !place.writable || !(place.ty.is_data() || matches!(place.ty.kind, Kind::Clock)) {
-            let cause = if place.writable { place.ty.describe() } else { "constant".to_owned() };
-            return Err(Error::input(format!("cannot assign to `{}`: it is {cause}", place.name)));
-        }
-        self.touches.writes_state |= self.storage(&place) == Storage::State;
-        self.touches.sets_clocks |= !place.ty.is_data();
-        Ok((before, place))
-    }
-
-    fn assignment(
-        &mut self,
-        op: Option<Op>,
-        target: &'a Term,
-        source: &'a Term,
-    ) -> Result<Value<'a>, Error> {
-        let (mut code, mut place) = self.target(target)?;
-        self.pin(&mut code, &mut place)?;
-        code.extend(self.modify(&place, op, source)?);
-        Ok(Value::at(code, place))
-    }
-
-    /// `place = source`, or `place += source` and its kin, which use the indices twice.
-    fn modify(
-        &mut self,
-        place: &Place<'a>,
-        op: Option<Op>,
-        source: &'a Term,
-    ) -> Result<Vec<Stmt>, Error> {
-        let Some(op) = op else { return self.store(place, source) };
-        let old = self.read(Value::at(Vec::new(), place.clone()))?;
-        let new = Expr::binary(op, old, self.integer(source)?);
-        self.store_number(place, new).map(|statement| vec![statement])
-    }
-
-    fn step(&mut self, op: Op, target: &'a Term) -> Result<Value<'a>, Error> {
-        let (mut before, mut place) = self.target(target)?;
-        self.pin(&mut before, &mut place)?;
-        let old = self.scratch_cell(i64::MIN, i64::MAX)?;
-        let current = integer(self.read(Value::at(Vec::new(), place.clone()))?)?;
-        before.push(Stmt::Assign(Address::at(old), current));
-        before.push(self.store_integer(&place, Expr::binary(op, Expr::cell(old), Expr::Const(1))));
-        Ok(after(before, Expr::cell(old)).into())
-    }
-
-    /// The code that puts the value of `source` in `place`.
-    pub(super) fn store(
-        &mut self,
-        place: &Place<'a>,
-        source: &'a Term,
-    ) -> Result<Vec<Stmt>, Error> {
-        if !place.ty.is_integer() && place.ty.is_data() {
-            let (mut code, from) = self.like(place, source)?;
-            code.push(copy(place, &from));
-            return Ok(code);
-        }
-        let mut value = self.value(source)?;
-        // In `x = y = 0` the clock `y` is read after it is set.
-        let mut code =
-            if place.ty.is_data() { Vec::new() } else { std::mem::take(&mut value.before) };
-        code.push(self.store_number(place, self.read(value)?)?);
-        Ok(code)
-    }
-
-    fn store_number(&self, place: &Place, value: Expr) -> Result<Stmt, Error> {
-        match place.ty.kind {
-            Kind::Clock => set_clock(place.address(CLOCKS), value),
-            _ => Ok(self.store_integer(place, integer(value)?)),
-        }
-    }
-
-    pub(super) fn store_integer(&self, place: &Place, value: Expr) -> Stmt {
-        let truth = matches!(place.ty.kind, Kind::Bool);
-        Stmt::Assign(place.address(CELLS), if truth { Expr::all(vec![value]) } else { value })
-    }
-
-    /// The code that evaluates `term` and drops its value.
-    pub(super) fn effect(&mut self, term: &'a Term) -> Result<Vec<Stmt>, Error> {
-        const ONE: &Term = &Term::number(1, Line { number: 0, text: "" });
-        self.on(term.line, |this| match &term.form {
-            Form::Assign(op, sides) => this.assign(*op, &sides[0], &sides[1]),
-            Form::Step(op, target) => this.assign(Some(*op), target, ONE),
-            Form::Choose(parts) => {
-                let test = this.integer(&parts[0])?;
-                Ok(vec![Stmt::If(test, this.effect(&parts[1])?, this.effect(&parts[2])?)])
-            }
-            form => {
-                let Value { mut before, result } = this.value(term)?;
-                let Outcome::Number(expr) = result else { return Ok(before) };
-                if matches!(form, Form::Binary(Op::Eq, _)) {
-                    this.network
-                        .warn(term.line.number, "a comparison here has no effect; is `=` meant?");
+        let alike = then.place().zip(otherwise.place()).is_some_and(|(a, b)| a.ty.matches(&b.ty));
+        let is_double = |value: &Value| match &value.result {
+            Outcome::Number(expr) => self.unknowns.is_double(expr),
+            _ => value.place().is_some_and(|place| matches!(place.ty.kind, Kind::Double)),
+        };
+        // Beside a double, an integer is one too, even where it is always chosen.
+        let mixed = is_double(&then) != is_double(&otherwise);
+        Ok(match test.constant() {
+            Some(truth) if !mixed => {
+                if truth != 0 {
+                    then
+                } else {
+                    otherwise
                 }
-                if expr.has_statements() || !expr.has_clock() {
-                    before.push(Stmt::If(integer(expr)?, Vec::new(), Vec::new()));
-                }
-                Ok(before)
             }
+            _ if alike => Value {
+                before: Vec::new(),
+                result: Outcome::Choice(test, Box::new([then, otherwise])),
+            },
+            _ if then.is_compound() => return Err(otherwise.mismatch("two values of one type")),
+            _ => Expr::Choose(Box::new([test, self.read(then)?, self.read(otherwise)?])).into(),
         })
     }
 
-    /// An assignment whose value is not needed.
-    fn assign(
-        &mut self,
-        op: Option<Op>,
-        target: &'a Term,
-        source: &'a Term,
-    ) -> Result<Vec<Stmt>, Error> {
-        if let Form::Choose(parts) = &target.form {
-            let test = self.integer(&parts[0])?;
-            let mut branch = |target| self.nested(|this| this.assign(op, target, source));
-            return Ok(vec![Stmt::If(test, branch(&parts[1])?, branch(&parts[2])?)]);
+    fn power(&mut self, [base, exponent]: &'a [Term; 2]) -> Result<Expr, Error> {
+        let (base, exponent) = (self.integer(base)?, self.integer(exponent)?);
+        let known = base.constant().zip(exponent.constant());
+        if let Some(value) = known.and_then(|(base, by)| base.checked_pow(by.try_into().ok()?)) {
+            return Ok(Expr::Const(value));
         }
-        let (mut code, mut place) = self.target(target)?;
-        let simple = matches!(source.form, Form::Number(_)) || place.ty.is_integer();
-        let reusable = !place.indices.iter().any(|it| it.0.value.has_statements());
-        if !simple || (op.is_some() && !reusable) {
-            self.pin(&mut code, &mut place)?;
-        }
-        code.extend(self.modify(&place, op, source)?);
-        Ok(code)
+        let [factor, left, product] = [(); 3].map(|()| self.scratch_cell(i64::MIN, i64::MAX));
+        let (factor, left, product) = (factor?, left?, product?);
+        let set = |cell, value| Stmt::Assign(Address::at(cell), value);
+        let with = |cell, op, other| Expr::binary(op, Expr::cell(cell), other);
+        let body = vec![
+            Stmt::break_unless(with(left, Op::Gt, Expr::Const(0))),
+            set(product, with(product, Op::Mul, Expr::cell(factor))),
+        ];
+        let code = vec![
+            set(factor, base),
+            set(left, exponent),
+            set(product, Expr::Const(1)),
+            Stmt::If(
+                with(left, Op::Lt, Expr::Const(0)),
+                vec![Stmt::Fail("a power has a negative exponent")],
+                Vec::new(),
+            ),
+            Stmt::Loop { body, step: vec![set(left, with(left, Op::Sub, Expr::Const(1)))] },
+        ];
+        Ok(after(code, Expr::cell(product)))
     }
 
     fn quantified(
@@ -397,7 +267,7 @@ impl<'a> Builder<'a> {
         if each.has_clock() && kind != Quantifier::Sum {
             return self.unrolled(kind, binder, body, cell);
         }
-        let each = integer(each)?;
+        let each = self.timeless(each, body.line)?;
         let (low, high) = if kind == Quantifier::Sum { (i64::MIN, i64::MAX) } else { (0, 1) };
         let total = self.scratch_cell(low, high)?;
         let set = |value| Stmt::Assign(Address::at(total), value);
@@ -449,12 +319,4 @@ fn operand(term: &Term, expr: &Expr) -> Operand {
         _ => None,
     };
     Operand { span: term.span, constant }
-}
-
-fn is_compound(value: &Value) -> bool {
-    matches!(&value.result, Outcome::Place(it) if matches!(it.ty.kind, Kind::Array { .. } | Kind::Record(_)))
-}
-
-pub(super) fn copy(to: &Place, from: &Place) -> Stmt {
-    Stmt::Copy { to: to.address(CELLS), from: from.address(CELLS), cells: to.ty.size[CELLS] }
 }

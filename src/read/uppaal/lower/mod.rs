@@ -4,25 +4,32 @@
 //! reference parameters are bound, so every name stands for fixed cells, clocks or channels. What
 //! the system does not use is not translated.
 
+mod assignments;
+mod branches;
 mod calls;
+mod doubles;
 mod expressions;
 mod scopes;
+mod start;
 mod statements;
 mod system;
 mod templates;
 mod types;
+mod values;
 mod variables;
 
 use std::collections::BTreeSet;
 
 use self::calls::Routines;
 use self::scopes::{Scope, Scopes};
+use self::start::InitialClock;
 use super::syntax::Line;
 use crate::model::network::Network;
 use crate::model::source::Comparisons;
 use crate::model::{Initialiser, caps, suggest};
 use crate::read::bounds::Pieces;
 use crate::read::saved::Draft;
+use crate::read::unread::Unknowns;
 use crate::{Error, LoadOptions};
 
 /// What a piece of code touches.
@@ -72,6 +79,14 @@ pub(in crate::read) struct Builder<'a> {
     shared_cells: usize,
     routines: Routines<'a>,
     initialiser: Initialiser,
+    initial_clocks: Vec<InitialClock>,
+    unknowns: Unknowns,
+    /// The line of the last name that was declared.
+    declaring: Line<'a>,
+    /// The number of the location whose invariant is being translated.
+    location: Option<usize>,
+    /// Whether what is being translated puts the system together, and is no part of a template.
+    pub assembling: bool,
     touches: Touches,
     depth: usize,
     deepest: usize,
@@ -95,6 +110,11 @@ impl<'a> Builder<'a> {
             owner: None,
             shared_cells: 0,
             routines: Routines::default(),
+            initial_clocks: Vec::new(),
+            unknowns: Unknowns::default(),
+            declaring: Line::default(),
+            location: None,
+            assembling: false,
             touches: Touches::NOTHING,
             depth: 0,
             deepest: 0,
@@ -102,6 +122,11 @@ impl<'a> Builder<'a> {
             settable: BTreeSet::new(),
             set_globally: BTreeSet::new(),
         }
+    }
+
+    /// Removes what the traces do not depend on, once all processes are made.
+    pub fn remove_unread(&mut self) -> Result<(), Error> {
+        self.unknowns.remove(&mut self.network)
     }
 
     /// `pieces` are those of the code in `text`.

@@ -6,10 +6,10 @@ use indexmap::IndexMap;
 use rustc_hash::FxBuildHasher;
 
 use super::Builder;
-use super::types::{Place, Type};
+use super::types::{CHANNELS, Place, Type};
 use crate::Error;
 use crate::model::suggest;
-use crate::read::uppaal::syntax::{Function, Instance, Name, Template};
+use crate::read::uppaal::syntax::{Function, Instance, Name, Template, Term};
 
 /// The names of one block that were declared before some point, and those around the block.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -32,6 +32,35 @@ pub(super) enum Symbol<'a> {
     Refused(Error),
 }
 
+/// What a name is expected to stand for.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Role {
+    /// A constant, a variable or a clock.
+    Value,
+    /// A variable or a clock.
+    Target,
+    Channel,
+    Type,
+    Function,
+    Template,
+}
+
+impl Symbol<'_> {
+    pub fn fits(&self, role: Role) -> bool {
+        match self {
+            Self::Variable(place) if place.ty.size[CHANNELS] > 0 => role == Role::Channel,
+            Self::Variable(place) => {
+                role == Role::Value || (role == Role::Target && place.writable)
+            }
+            Self::Value(_) => role == Role::Value,
+            Self::Type(..) => role == Role::Type,
+            Self::Function(..) => role == Role::Function,
+            Self::Template(..) | Self::Instance(..) => role == Role::Template,
+            Self::Refused(_) => false,
+        }
+    }
+}
+
 #[derive(Default)]
 struct Block<'a> {
     outer: Option<Scope>,
@@ -49,6 +78,11 @@ impl<'a> Scopes<'a> {
     pub fn open(&mut self, outer: Scope) -> Scope {
         self.0.push(Block { outer: Some(outer), names: IndexMap::default() });
         Scope { block: self.0.len() - 1, visible: 0 }
+    }
+
+    /// All that is declared outside the templates.
+    pub fn global(&self) -> Scope {
+        Scope { block: 0, visible: self.0[0].names.len() }
     }
 
     fn chain(&self, scope: Scope) -> impl Iterator<Item = (&Block<'a>, usize)> {
@@ -79,7 +113,14 @@ impl<'a> Builder<'a> {
         declared.or_else(|| predefined(name))
     }
 
-    pub(super) fn lookup(&self, name: &str) -> Result<Symbol<'a>, Error> {
+    /// Refuses a term whose variable is not declared.
+    pub(super) fn check_root(&self, term: &Term, role: Role) -> Result<(), Error> {
+        let found = term.root().map(|name| self.lookup(name, role)).transpose();
+        found.map(drop).map_err(|error| self.at(error, term.line))
+    }
+
+    /// For a name that is not declared, one in that `role` is suggested.
+    pub(super) fn lookup(&self, name: &str, role: Role) -> Result<Symbol<'a>, Error> {
         match self.find(name) {
             Some(Symbol::Refused(error)) => Err(error),
             Some(symbol) => Ok(symbol),
@@ -88,7 +129,17 @@ impl<'a> Builder<'a> {
                 let blocks = || self.scopes.chain(self.scope).map(|(block, _)| &block.names);
                 Err(match blocks().any(|names| names.contains_key(name)) {
                     true => error.note("it is declared later, and a name must come before its use"),
-                    false => suggest(error, name, blocks().flat_map(|it| it.keys().copied())),
+                    false => {
+                        let visible = self
+                            .scopes
+                            .chain(self.scope)
+                            .flat_map(|(block, count)| block.names.iter().take(count));
+                        suggest(
+                            error,
+                            name,
+                            visible.filter(|(_, it)| it.fits(role)).map(|(name, _)| *name),
+                        )
+                    }
                 })
             }
         }
@@ -104,9 +155,6 @@ fn predefined(name: &str) -> Option<Symbol<'static>> {
         ("int32", -2_147_483_648, 2_147_483_647),
     ];
     let (stem, suffix) = name.split_once('_')?;
-    if matches!(stem, "FLT" | "DBL") || name == "M_E" || name.starts_with("M_PI") {
-        return Some(Symbol::Refused(super::super::unsupported(super::super::DOUBLES)));
-    }
     let &(lower, low, high) = RANGES.iter().find(|it| it.0.eq_ignore_ascii_case(stem))?;
     match suffix {
         "t" if stem == lower => Some(Symbol::Type(Type::range(low, high), false)),

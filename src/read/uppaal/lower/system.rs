@@ -3,14 +3,14 @@
 use std::collections::BTreeSet;
 
 use super::calls::{Parameter, check_count};
-use super::expressions::{Outcome, Value};
-use super::scopes::{Scope, Symbol};
+use super::scopes::{Role, Scope, Symbol};
 use super::types::{CHANNELS, Place, count};
+use super::values::{Outcome, Value};
 use super::{Builder, Owner};
 use crate::Error;
 use crate::model::condition::Condition;
 use crate::model::expr::Expr;
-use crate::model::network::{Process, Storage};
+use crate::model::network::{self, Format, Process, Storage};
 use crate::model::{caps, suggest};
 use crate::read::uppaal::syntax::{
     Declaration, Form, Label, Line, Name, Term, Variables, each_name,
@@ -41,15 +41,27 @@ impl<'a> Builder<'a> {
         picked: Option<&'a Label<Term>>,
     ) -> Result<(), Error> {
         let mut levels = None;
-        for declaration in all {
-            self.declare(declaration)?;
-            if let Declaration::System(listed) = declaration
-                && levels.replace(listed).is_some()
-            {
-                return Err(self
-                    .at(Error::input("there is more than one `system` line"), listed[0][0].line));
+        let templates = all.iter().rposition(|it| matches!(it, Declaration::Template(_)));
+        for (at, declaration) in all.iter().enumerate() {
+            self.assembling = templates.is_some_and(|last| at > last);
+            let declared = self.declare(declaration).and_then(|()| match declaration {
+                Declaration::System(listed) if levels.replace(listed).is_some() => Err(self
+                    .at(Error::input("there is more than one `system` line"), listed[0][0].line)),
+                _ => Ok(()),
+            });
+            match declared {
+                // No template can see what follows it.
+                Err(error) if self.assembling && picked.is_some() => {
+                    let note = format!(
+                        "a fault in the system's declarations is passed over: {}",
+                        error.message()
+                    );
+                    self.network.warn(error.place().map_or(0, |place| place.line), &note);
+                }
+                declared => declared?,
             }
         }
+        self.assembling = true;
         self.prioritise(all)?;
         let plans = match (picked, levels) {
             (Some(picked), _) => vec![self.pick(picked, levels.map_or(&[], |it| it), all)?],
@@ -67,7 +79,29 @@ impl<'a> Builder<'a> {
             process.edges.retain(|edge| !matches!(edge.guard, Condition::Data(Expr::Const(0))));
             self.network.add_process(Process { priority: plan.priority, ..process })?;
         }
-        Ok(())
+        self.assembling = false;
+        if let (true, None, Some(levels)) = (self.network.open, picked, levels) {
+            self.note_open(levels[0][0].line.number);
+        }
+        self.remove_unread()?;
+        self.start()
+    }
+
+    /// Says that a system of one process is open, if that gives it steps which UPPAAL would not.
+    fn note_open(&mut self, line: u32) {
+        let network = &mut self.network;
+        let Process { name, edges, .. } = &network.processes[0];
+        let needs_partner = edges.iter().any(|edge| {
+            matches!(&edge.label, network::Label::Channel { channel, sends, .. }
+                if !sends || !network.events[channel.base].broadcast)
+        });
+        // An Ecdar component is open by its own semantics.
+        if needs_partner && network.format != Format::Ecdar {
+            let note = format!(
+                "`{name}` is the only process, so it is read as an open system, whose edges need no partner; FILE:{name} asks for that without this note"
+            );
+            network.warn(line, &note);
+        }
     }
 
     fn prioritise(&mut self, all: &'a [Declaration]) -> Result<(), Error> {
@@ -90,6 +124,7 @@ impl<'a> Builder<'a> {
         for (level, channels) in levels.iter().enumerate() {
             for term in channels.iter().flatten() {
                 self.on(line, |this| {
+                    this.check_root(term, Role::Channel)?;
                     let (_, place) =
                         this.value(term)?.into_place("a channel", |it| it.ty.size[CHANNELS] > 0)?;
                     let place = this.settled(place)?;
@@ -104,17 +139,33 @@ impl<'a> Builder<'a> {
         Ok(())
     }
 
+    fn reads_variable(&self, expr: &Expr) -> bool {
+        let in_state = |at: usize| self.network.cells[at].storage == Storage::State;
+        expr.contains(&|part| matches!(part, Expr::Load(it) if in_state(it.base)))
+    }
+
+    /// `value` with each choice made now, as far as constants decide it.
+    fn decided(&mut self, value: Value<'a>) -> Result<Value<'a>, Error> {
+        match value.result {
+            Outcome::Choice(test, branches) if !self.reads_variable(&test) => {
+                let [then, otherwise] = *branches;
+                let chosen = if self.evaluate(test)? != 0 { then } else { otherwise };
+                self.decided(chosen)
+            }
+            _ => Ok(value),
+        }
+    }
+
     /// `place` with its indices evaluated now.
     fn settled(&mut self, mut place: Place<'a>) -> Result<Place<'a>, Error> {
         for (index, step) in std::mem::take(&mut place.indices) {
-            let in_state = |at: usize| self.network.cells[at].storage == Storage::State;
-            if index.value.contains(&|part| matches!(part, Expr::Load(it) if in_state(it.base))) {
+            if self.reads_variable(&index.value) {
                 return Err(Error::input(format!(
                     "the index of `{}` must be constant here",
                     index.array
                 )));
             }
-            let value = self.initialiser.value(&self.network, &index.value)?;
+            let value = self.evaluate(index.value.clone())?;
             let position =
                 index.offset(value).ok_or_else(|| Error::input(index.out_of_bounds(value)))?;
             let ty = place.ty.clone();
@@ -144,7 +195,7 @@ impl<'a> Builder<'a> {
 
     /// The parameters of a template or of an instance of one, and the scope around them.
     fn heading(&self, name: &str) -> Result<(&'a [Variables<'a>], Scope), Error> {
-        match self.lookup(name)? {
+        match self.lookup(name, Role::Template)? {
             Symbol::Template(it, scope) => Ok((&it.parameters, scope)),
             Symbol::Instance(it, scope) => Ok((&it.parameters, scope)),
             _ => Err(Error::input(format!("`{name}` is no template"))),
@@ -259,7 +310,7 @@ impl<'a> Builder<'a> {
         self.on(name.line, |this| {
             let (parameters, scope) = this.heading(name.text)?;
             check_count(name.text, each_name(parameters).count(), arguments.len())?;
-            let symbol = this.lookup(name.text)?;
+            let symbol = this.lookup(name.text, Role::Template)?;
             let owner = Owner { process: process.to_owned(), template: name.text };
             this.owner = Some(owner);
             this.within(scope, |this| {
@@ -280,7 +331,12 @@ impl<'a> Builder<'a> {
                             this.instantiate(process, it.template, &arguments)
                         })
                     }
-                    Symbol::Template(it, _) => this.process(process, it),
+                    Symbol::Template(it, _) => {
+                        this.assembling = false;
+                        let process = this.process(process, it)?;
+                        this.assembling = true;
+                        Ok(process)
+                    }
                     _ => unreachable!("it has a heading"),
                 }
             })
@@ -306,11 +362,15 @@ impl<'a> Builder<'a> {
         self.within(scope, |this| {
             this.on(term.line, |this| {
                 this.pure("an argument", |this| {
-                    if (parameter.is_reference() || this.is_old_reference(parameter, term)?)
-                        && let Some((before, place)) = this.referent(parameter, term)?
-                        && before.is_empty()
-                    {
-                        return this.settled(place);
+                    if parameter.is_reference() || this.is_old_reference(parameter, term)? {
+                        let value = this.referred(parameter, term)?;
+                        if !parameter.copies(&value) && value.before.is_empty() {
+                            let value = this.decided(value)?;
+                            let (before, place) = parameter.referent(value)?;
+                            if before.is_empty() {
+                                return this.settled(place);
+                            }
+                        }
                     }
                     let place = this.allocate(name, &parameter.ty, storage)?;
                     match this.fixed(|this| this.store(&place, term))? {

@@ -3,22 +3,21 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Builder;
+use super::scopes::Role;
 use super::types::{CHANNELS, Kind};
+use super::values::{Outcome, Value};
 use crate::model::condition::Condition;
 use crate::model::expr::Stmt;
-use crate::model::network::{self, Process};
+use crate::model::network::{self, Format, Process};
 use crate::model::{OriginId, suggest};
 use crate::read::uppaal::syntax::{
-    Edge, Label, Line, Location, Name, Synchronisation, Template, Term,
+    BranchPoint, Edge, Form, Label, Line, Location, Name, Synchronisation, Template, Term,
 };
 use crate::read::uppaal::unsupported;
 use crate::{BlameKind, Error};
 
 impl<'a> Builder<'a> {
     pub fn process(&mut self, name: &str, template: &'a Template) -> Result<Process, Error> {
-        if let Some(point) = template.branch_points.first() {
-            return Err(self.at(unsupported("branch points (probabilistic choices)"), point.line));
-        }
         template.declarations.iter().try_for_each(|declaration| self.declare(declaration))?;
         let mut process = Process {
             name: name.to_owned(),
@@ -31,7 +30,16 @@ impl<'a> Builder<'a> {
                 let error = Error::input(format!("the location `{}` is already declared", it.name));
                 return Err(self.at(error, it.id.line));
             }
+            self.location = Some(process.locations.len());
             process.locations.push(self.on(it.id.line, |this| this.location(name, it))?);
+        }
+        self.location = None;
+        for BranchPoint { id, .. } in &template.branch_points {
+            if ids.insert(id.text, ids.len()).is_some() {
+                let error =
+                    Error::input(format!("`{}` is already declared", network::excerpt(id.text)));
+                return Err(self.at(error, id.line));
+            }
         }
         let number = |this: &Self, id: Name| {
             ids.get(id.text).copied().ok_or_else(|| {
@@ -44,12 +52,21 @@ impl<'a> Builder<'a> {
             let error = format!("`{}` has no initial location", template.name.text);
             return Err(self.at(Error::input(error), template.name.line));
         };
-        process.locations[number(self, initial)?].initial = true;
+        let count = process.locations.len();
+        let Some(first) = process.locations.get_mut(number(self, initial)?) else {
+            return Err(self.at(Error::input("a branch point cannot be initial"), initial.line));
+        };
+        first.initial = true;
+        let mut edges = Vec::new();
         for edge in &template.edges {
             let ends = (number(self, edge.source)?, number(self, edge.target)?);
-            let translate = |this: &mut Self| this.within(this.scope, |this| this.edge(edge, ends));
-            process.edges.push(self.on(edge.source.line, translate)?);
+            let translate =
+                |this: &mut Self| this.within(this.scope, |this| this.edges(edge, ends));
+            edges.extend(
+                self.on(edge.source.line, translate)?.into_iter().map(|it| (it, edge.source.line)),
+            );
         }
+        process.edges = self.join_branches(edges, count, &template.branch_points)?;
         Ok(process)
     }
 
@@ -75,36 +92,42 @@ impl<'a> Builder<'a> {
         self.network.add_origin(kind, line.number, line.text)
     }
 
-    fn edge(
+    /// One edge for each channel that its synchronisation chooses between.
+    fn edges(
         &mut self,
         it: &'a Edge,
         (source, target): (usize, usize),
-    ) -> Result<network::Edge, Error> {
+    ) -> Result<Vec<network::Edge>, Error> {
         self.spend(8)?;
         let select = it.select.iter().map(|binder| self.bound_cell(binder));
-        let select = select.collect::<Result<_, _>>()?;
+        let select: Vec<_> = select.collect::<Result<_, _>>()?;
         let unlabelled = Line { text: "", ..it.source.line };
         let guard_line = it.guard.as_ref().map_or(unlabelled, |label| label.line);
         let guard = self.on(guard_line, |this| this.guard(it.guard.as_ref()))?;
-        let label = match &it.sync {
-            Some(label) => self.on(label.line, |this| this.channel(label, &guard, guard_line))?,
-            None => network::Label::Silent,
+        let labels = match &it.sync {
+            Some(label) => self.on(label.line, |this| this.channels(label, guard, guard_line))?,
+            None => vec![(guard, network::Label::Silent)],
         };
         let update_line = it.update.as_ref().map_or(unlabelled, |label| label.line);
-        let update: Vec<Stmt> = self.effects(it.update.as_ref().map_or(&[], |it| &it.content))?;
         let [guard_origin, update_origin] =
             [guard_line, update_line].map(|line| self.origin(BlameKind::Guard, line));
-        Ok(network::Edge {
-            source,
-            target,
-            select,
-            label,
-            guard,
-            guard_origin,
-            update,
-            update_origin,
-            written: it.written.clone(),
-        })
+        let edges = labels.into_iter().map(|(guard, label)| {
+            let update: Vec<Stmt> =
+                self.effects(it.update.as_ref().map_or(&[], |it| &it.content))?;
+            let (select, written) = (select.clone(), it.written.clone());
+            Ok(network::Edge {
+                source,
+                target,
+                select,
+                label,
+                guard,
+                guard_origin,
+                update,
+                update_origin,
+                written,
+            })
+        });
+        edges.collect()
     }
 
     fn guard(&mut self, label: Option<&'a Label<Term>>) -> Result<Condition, Error> {
@@ -113,13 +136,49 @@ impl<'a> Builder<'a> {
         Condition::guard(expr, &mut self.comparisons)
     }
 
-    fn channel(
+    /// Each channel that `label` may stand for, with the guard under which it does.
+    fn channels(
         &mut self,
         label: &'a Label<Synchronisation>,
+        guard: Condition,
+        guard_line: Line,
+    ) -> Result<Vec<(Condition, network::Label)>, Error> {
+        let term = &label.content.channel;
+        let translate = |this: &mut Self| {
+            this.check_root(term, Role::Channel)?;
+            this.pure("a synchronisation", |this| this.value(term))
+        };
+        // In Ecdar a component's clock may have the name of an action.
+        let value = match (self.network.format, &term.form) {
+            (Format::Ecdar, Form::Name(name))
+                if !self.find(name).is_some_and(|it| it.fits(Role::Channel)) =>
+            {
+                self.within(self.scopes.global(), translate)?
+            }
+            _ => translate(self)?,
+        };
+        let (mut pending, mut channels) = (vec![(value, guard)], Vec::new());
+        while let Some((value, guard)) = pending.pop() {
+            let Outcome::Choice(test, branches) = value.result else {
+                let channel = self.channel(value, label, &guard, guard_line)?;
+                channels.push((guard, channel));
+                continue;
+            };
+            self.spend(guard_line.text.len() + label.line.text.len())?;
+            let [then, otherwise] = *branches;
+            let under = |test| Condition::All(vec![guard.clone(), Condition::Data(test)]);
+            pending.extend([(otherwise, under(test.clone().negated())), (then, under(test))]);
+        }
+        Ok(channels)
+    }
+
+    fn channel(
+        &mut self,
+        value: Value<'a>,
+        label: &Label<Synchronisation>,
         guard: &Condition,
         guard_line: Line,
     ) -> Result<network::Label, Error> {
-        let value = self.pure("a synchronisation", |this| this.value(&label.content.channel))?;
         let (before, place) =
             value.into_place("a channel", |it| matches!(it.ty.kind, Kind::Channel { .. }))?;
         let sends = label

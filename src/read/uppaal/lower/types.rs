@@ -6,7 +6,7 @@ use std::rc::Rc;
 use indexmap::IndexMap;
 
 use super::Builder;
-use super::scopes::Symbol;
+use super::scopes::{Role, Symbol};
 use crate::Error;
 use crate::model::caps;
 use crate::model::expr::{Address, Index};
@@ -35,7 +35,11 @@ pub(super) enum Kind<'a> {
         bounded: bool,
     },
     Bool,
-    Clock,
+    /// Takes a cell whose value is unknown.
+    Double,
+    Clock {
+        hybrid: bool,
+    },
     Channel {
         urgent: bool,
         broadcast: bool,
@@ -53,7 +57,7 @@ pub(super) enum Kind<'a> {
 impl<'a> Type<'a> {
     fn simple(kind: Kind<'a>) -> Rc<Self> {
         let size = match kind {
-            Kind::Clock => [0, 1, 0],
+            Kind::Clock { .. } => [0, 1, 0],
             Kind::Channel { .. } => [0, 0, 1],
             Kind::Void => [0; 3],
             _ => [1, 0, 0],
@@ -84,6 +88,28 @@ impl<'a> Type<'a> {
         matches!(self.kind, Kind::Int { .. } | Kind::Bool)
     }
 
+    pub fn is_number(&self) -> bool {
+        self.is_integer() || matches!(self.kind, Kind::Double)
+    }
+
+    pub fn is_clock(&self) -> bool {
+        matches!(self.kind, Kind::Clock { .. })
+    }
+
+    /// A type of channels, or of arrays of them, with more prefixes.
+    fn prefixed(&self, urgent: bool, broadcast: bool) -> Result<Rc<Self>, Error> {
+        let kind = match &self.kind {
+            Kind::Channel { urgent: u, broadcast: b } => {
+                Kind::Channel { urgent: urgent || *u, broadcast: broadcast || *b }
+            }
+            &Kind::Array { low, count, ref element } => {
+                Kind::Array { low, count, element: element.prefixed(urgent, broadcast)? }
+            }
+            _ => return Err(Error::input("only a channel can be `urgent` or `broadcast`")),
+        };
+        Ok(Rc::new(Self { kind, ..*self }))
+    }
+
     /// Whether it holds neither clocks nor channels.
     pub fn is_data(&self) -> bool {
         self.size[CLOCKS] + self.size[CHANNELS] == 0
@@ -108,7 +134,8 @@ impl<'a> Type<'a> {
         match &self.kind {
             Kind::Int { .. } => "an integer".to_owned(),
             Kind::Bool => "a Boolean".to_owned(),
-            Kind::Clock => "a clock".to_owned(),
+            Kind::Double => "a double".to_owned(),
+            Kind::Clock { .. } => "a clock".to_owned(),
             Kind::Channel { .. } => "a channel".to_owned(),
             Kind::Array { low, count, .. } => format!("an array of {count} from index {low}"),
             Kind::Record(_) => "a struct".to_owned(),
@@ -169,14 +196,18 @@ impl<'a> Builder<'a> {
                 },
                 Base::Scalar(size) => this.counted(size)?,
                 Base::Bool => Type::simple(Kind::Bool),
-                Base::Clock => Type::simple(Kind::Clock),
+                Base::Double => Type::simple(Kind::Double),
+                &Base::Clock { hybrid } => Type::simple(Kind::Clock { hybrid }),
                 &Base::Channel { urgent, broadcast } => {
                     Type::simple(Kind::Channel { urgent, broadcast })
                 }
                 Base::Record(fields) => this.record(fields)?,
                 Base::Void => Type::simple(Kind::Void),
                 Base::Unsupported(feature) => return Err(unsupported(feature)),
-                Base::Named(text) => match this.lookup(text)? {
+                &Base::Named { name: text, urgent, broadcast } => match this
+                    .lookup(text, Role::Type)?
+                {
+                    Symbol::Type(ty, _) if urgent || broadcast => ty.prefixed(urgent, broadcast)?,
                     Symbol::Type(ty, constant) => return Ok((ty, constant || name.constant)),
                     _ => return Err(Error::input(format!("`{text}` is not a type"))),
                 },

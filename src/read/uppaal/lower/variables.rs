@@ -4,12 +4,14 @@ use std::rc::Rc;
 
 use super::Builder;
 use super::scopes::Symbol;
-use super::types::{CELLS, Kind, Place, Type, check_size};
+use super::start::InitialClock;
+use super::types::{CELLS, CLOCKS, Kind, Place, Type, check_size};
 use crate::Error;
 use crate::model::expr::{Expr, Stmt};
 use crate::model::network::{Cell, Event, Storage};
+use crate::read::unread::Feature;
 use crate::read::uppaal::syntax::{
-    Binder, Declaration, Declarator, Initialiser, Name, TypeName, Variables,
+    Base, Binder, Declaration, Declarator, Initialiser, Name, Term, TypeName, Variables,
 };
 use crate::read::uppaal::unsupported;
 
@@ -38,7 +40,13 @@ impl<'a> Builder<'a> {
             Declaration::Template(it) => self.bind(it.name, Symbol::Template(it, self.scope)),
             Declaration::Instance(it) => self.bind(it.name, Symbol::Instance(it, self.scope)),
             Declaration::Priorities(..) | Declaration::System(_) => Ok(()),
+            Declaration::Broken(error) => Err(error.clone()),
         }
+    }
+
+    /// The declaration that is being translated.
+    fn here(&self) -> crate::Place {
+        self.network.place(self.declaring.number, self.declaring.text)
     }
 
     fn define(
@@ -48,6 +56,7 @@ impl<'a> Builder<'a> {
     ) -> Result<(), Error> {
         // One picked process can be read even if others need what is not supported.
         let optional = self.options.process.is_some() && self.owner.is_none();
+        self.declaring = name.line;
         match self.on(name.line, meaning) {
             Err(error) if optional && error.kind() == crate::ErrorKind::Unsupported => {
                 self.bind(name, Symbol::Refused(error))
@@ -107,7 +116,8 @@ impl<'a> Builder<'a> {
     }
 
     /// Runs `code` now, and keeps what it puts in `place` as the initial value.
-    pub(super) fn initialise(&mut self, place: &Place, code: Vec<Stmt>) -> Result<(), Error> {
+    pub(super) fn initialise(&mut self, place: &Place, mut code: Vec<Stmt>) -> Result<(), Error> {
+        self.unknowns.slice(&mut self.network, &mut code)?;
         let cells = place.base[CELLS]..place.base[CELLS] + place.ty.size[CELLS];
         self.initialiser.initialise(&mut self.network, code, cells)
     }
@@ -139,7 +149,12 @@ impl<'a> Builder<'a> {
     /// Binds a name to a cell that has its range and that the code cannot write.
     pub(super) fn bound_cell(&mut self, binder: &'a Binder) -> Result<usize, Error> {
         self.on(binder.name.line, |this| {
-            let (ty, _) = this.base_type(&binder.range)?;
+            let ty = match binder.range {
+                TypeName { base: Base::Int, constant: false, .. } => {
+                    Type::range(i16::MIN.into(), i16::MAX.into())
+                }
+                _ => this.base_type(&binder.range)?.0,
+            };
             ty.values()?;
             let place = this.scratch(binder.name.text, &ty)?;
             let cell = place.base[CELLS];
@@ -198,7 +213,18 @@ impl<'a> Builder<'a> {
             &Kind::Int { low, high, .. } => (low, high),
             Kind::Bool => (0, 1),
             Kind::Void => return Ok(()),
-            Kind::Clock => return self.network.add_clock(path.clone()),
+            Kind::Double => {
+                let cause = self.unknowns.cause(Feature::Double, self.here());
+                self.unknowns.add_cell(self.network.cells.len(), cause);
+                (i64::MIN, i64::MAX)
+            }
+            &Kind::Clock { hybrid } => {
+                if hybrid {
+                    let cause = self.unknowns.cause(Feature::HybridClock, self.here());
+                    self.unknowns.add_clock(self.network.clocks.len(), cause);
+                }
+                return self.network.add_clock(path.clone());
+            }
             &Kind::Channel { urgent, broadcast } => {
                 let (name, priority) = (path[prefix..].to_owned(), self.network.default_priority);
                 let event = Event { name, silent: false, broadcast, urgent, priority };
@@ -218,12 +244,37 @@ impl<'a> Builder<'a> {
         self.network.add_cell(Cell { name: path[..].into(), low, high, initial, storage }).map(drop)
     }
 
+    fn start_clock(&mut self, place: &Place<'a>, term: &'a Term) -> Result<(), Error> {
+        let (name, clock) = (place.name, place.base[CLOCKS]);
+        if !place.ty.is_clock() {
+            return Err(Error::input(format!(
+                "`{name}` is {}, and cannot be given a value",
+                place.ty.describe()
+            )));
+        }
+        let value = self.clock_value(term)?;
+        let mut value = self.timeless(self.read(value)?, term.line)?;
+        if let Some(cause) = self.unknowns.slice_value(&mut self.network, &mut value)? {
+            self.unknowns.add_clock(clock, cause);
+        } else if !self.unknowns.has_clock(clock) {
+            match self.initialiser.value(&self.network, &value)? {
+                0 => {}
+                value => {
+                    self.initial_clocks.push(InitialClock { clock, value, line: term.line.number })
+                }
+            }
+        }
+        Ok(())
+    }
+
     /// The code that puts `initial` in `place`.
     fn fill(&mut self, place: &Place<'a>, initial: &'a Initialiser) -> Result<Vec<Stmt>, Error> {
-        if !place.ty.is_data() {
-            return Err(unsupported("initial values of clocks and channels"));
-        }
         let elements = match initial {
+            Initialiser::Value(term) if !place.ty.is_data() => {
+                return self
+                    .on(term.line, |this| this.start_clock(place, term))
+                    .map(|()| Vec::new());
+            }
             Initialiser::Value(term) => return self.on(term.line, |this| this.store(place, term)),
             Initialiser::List(elements) => elements,
         };

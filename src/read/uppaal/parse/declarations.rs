@@ -1,18 +1,18 @@
 //! Types, variables, functions, and the declarations that put a system together.
 
-use super::{Parser, is_name};
-use crate::Error;
+use super::Parser;
+use crate::read::uppaal::DYNAMIC;
 use crate::read::uppaal::syntax::{
     Base, Declaration, Declarator, Function, Initialiser, Instance, Size, TypeName, Variables,
 };
-use crate::read::uppaal::{DOUBLES, DYNAMIC};
+use crate::{Error, ErrorKind};
 
 const ECDAR_NOTE: &str = "ECDAR's `IO` lists are passed over, and the system has UPPAAL's \
                           semantics; `FILE:Name` reads one component";
 
 impl<'a> Parser<'a> {
     /// Global declarations, up to the end of the text.
-    pub(in crate::read::uppaal) fn globals(&mut self) -> Result<Vec<Declaration<'a>>, Error> {
+    pub fn globals(&mut self) -> Result<Vec<Declaration<'a>>, Error> {
         let mut declarations = Vec::new();
         while !self.peek().is_empty() {
             declarations.extend(self.global()?);
@@ -20,8 +20,28 @@ impl<'a> Parser<'a> {
         Ok(declarations)
     }
 
+    /// The same, where a syntax error after the last template is kept for later: it does not stop
+    /// one template from being read alone.
+    pub fn system(&mut self) -> Result<Vec<Declaration<'a>>, Error> {
+        let mut declarations = Vec::new();
+        while !self.peek().is_empty() {
+            let start = self.next;
+            match self.global() {
+                Err(error)
+                    if error.kind() == ErrorKind::Input
+                        && self.tokens[start..].iter().all(|it| it.text != "process") =>
+                {
+                    self.next = self.tokens.len() - 1;
+                    declarations.push(Declaration::Broken(error));
+                }
+                declaration => declarations.extend(declaration?),
+            }
+        }
+        Ok(declarations)
+    }
+
     /// The declarations of a template, up to its locations.
-    pub(in crate::read::uppaal) fn locals(&mut self) -> Result<Vec<Declaration<'a>>, Error> {
+    pub fn locals(&mut self) -> Result<Vec<Declaration<'a>>, Error> {
         let mut declarations = Vec::new();
         while !matches!(self.peek(), "" | "}" | "state") {
             if !self.eat(";") {
@@ -50,7 +70,9 @@ impl<'a> Parser<'a> {
                 self.next += 2;
                 Declaration::Priorities(line, self.levels(Self::prioritised)?)
             }
-            (name, "=" | ":=" | "(") if is_name(name) => Declaration::Instance(self.instance()?),
+            (name, "=" | ":=" | "(") if self.is_name(name) => {
+                Declaration::Instance(self.instance()?)
+            }
             _ => self.declaration()?,
         }))
     }
@@ -99,7 +121,10 @@ impl<'a> Parser<'a> {
         let base = self.type_or_constant(untyped)?;
         if self.ahead(1) == "(" && !untyped {
             let (name, parameters) = (self.name()?, self.parenthesised_parameters()?);
-            let function = Function { name, result: base, parameters, body: self.block()? };
+            let outer = std::mem::replace(&mut self.in_function, true);
+            let body = self.block();
+            self.in_function = outer;
+            let function = Function { name, result: base, parameters, body: body? };
             return Ok(Declaration::Function(Box::new(function)));
         }
         let names = self.list(|parser| {
@@ -116,11 +141,11 @@ impl<'a> Parser<'a> {
     fn untyped_constant(&self, parameter: bool) -> bool {
         let (second, third) = (self.ahead(2), self.ahead(3));
         let typed = match parameter {
-            true => is_name(second) || second == "&",
+            true => self.is_name(second) || second == "&",
             // `const N M;` has a value, and `const T M = 1;` a type.
-            false => is_name(second) && matches!(third, "=" | ":=" | "[" | "("),
+            false => self.is_name(second) && matches!(third, "=" | ":=" | "[" | "("),
         };
-        self.peek() == "const" && is_name(self.ahead(1)) && !self.begins_type(1) && !typed
+        self.peek() == "const" && self.is_name(self.ahead(1)) && !self.begins_type(1) && !typed
     }
 
     fn type_or_constant(&mut self, untyped: bool) -> Result<TypeName<'a>, Error> {
@@ -137,7 +162,8 @@ impl<'a> Parser<'a> {
     pub(super) fn begins_type(&self, by: usize) -> bool {
         match self.ahead(by) {
             "const" | "urgent" | "broadcast" | "int" | "bool" | "clock" | "chan" | "double"
-            | "void" | "struct" => true,
+            | "void" => true,
+            "struct" => self.ahead(by + 1) == "{",
             "scalar" => self.ahead(by + 1) == "[",
             "meta" | "hybrid" | "string" => super::is_word(self.ahead(by + 1)),
             _ => false,
@@ -158,9 +184,13 @@ impl<'a> Parser<'a> {
             }
             self.take();
         }
-        if (urgent || broadcast) && self.peek() != "chan" {
+        let named = !self.begins_type(0) && super::is_name(self.peek());
+        if (urgent || broadcast)
+            && self.peek() != "chan"
+            && !(named && (self.is_name(self.ahead(1)) || self.ahead(1) == "&"))
+        {
             return Err(self.expected("`chan`"));
-        } else if !self.begins_type(0) && !is_name(self.peek()) {
+        } else if !self.begins_type(0) && !named {
             return Err(self.expected("a type"));
         }
         let base = match self.take() {
@@ -171,14 +201,14 @@ impl<'a> Parser<'a> {
             "int" => Base::Int,
             "scalar" if self.eat("[") => Base::Scalar(Box::new(self.until("]", Self::expression)?)),
             "bool" => Base::Bool,
-            "clock" => Base::Clock,
+            "clock" => Base::Clock { hybrid: false },
             "chan" => Base::Channel { urgent, broadcast },
             "void" => Base::Void,
             "struct" => Base::Record(self.nested(Self::fields)?),
-            "double" => Base::Unsupported(DOUBLES),
+            "double" => Base::Double,
             "string" => Base::Unsupported("strings"),
-            "hybrid" if self.eat("clock") => Base::Unsupported("hybrid clocks"),
-            name => Base::Named(name),
+            "hybrid" if self.eat("clock") => Base::Clock { hybrid: true },
+            name => Base::Named { name, urgent, broadcast },
         };
         Ok(TypeName { constant, base, line })
     }
@@ -238,7 +268,7 @@ impl<'a> Parser<'a> {
                 let base = self.type_or_constant(self.untyped_constant(true))?;
                 let reference = self.eat("&");
                 self.has_references |= reference;
-                if !reference && matches!(base.base, Base::Clock | Base::Channel { .. }) {
+                if !reference && matches!(base.base, Base::Clock { .. } | Base::Channel { .. }) {
                     self.mark_old();
                 }
                 let names = vec![Declarator { reference, ..self.declarator()? }];

@@ -1,11 +1,11 @@
 //! Expressions, with the precedence of the current language reference.
 
-use super::{Parser, is_name, is_word};
+use super::{Parser, is_name};
 use crate::Error;
 use crate::model::expr::Op;
 use crate::model::network::excerpt;
+use crate::read::uppaal::DYNAMIC;
 use crate::read::uppaal::syntax::{Binder, Form, Line, Quantifier, Term};
-use crate::read::uppaal::{DOUBLES, DYNAMIC};
 
 const ASSIGNMENT: u8 = 1;
 const CHOICE: u8 = 2;
@@ -70,7 +70,20 @@ fn stepping(token: &str) -> Op {
 
 impl<'a> Parser<'a> {
     pub fn expression(&mut self) -> Result<Term<'a>, Error> {
-        self.above(ASSIGNMENT)
+        let outer = std::mem::take(&mut self.grouping);
+        let term = self.above(ASSIGNMENT);
+        self.grouping = outer;
+        term
+    }
+
+    /// Expressions with commas between them, of which the last gives the value.
+    pub(super) fn sequence(&mut self) -> Result<Term<'a>, Error> {
+        let (start, line, mut terms) = (self.next, self.line(), self.expressions()?);
+        let last = terms.pop().expect("a list is not empty");
+        if terms.is_empty() {
+            return Ok(last);
+        }
+        Ok(Term { form: Form::Sequence(terms, Box::new(last)), line, span: self.since(start) })
     }
 
     pub fn expressions(&mut self) -> Result<Vec<Term<'a>>, Error> {
@@ -78,7 +91,7 @@ impl<'a> Parser<'a> {
     }
 
     /// A guard or an invariant. In version 3 a comma joins its parts.
-    pub(in crate::read::uppaal) fn condition(&mut self) -> Result<Term<'a>, Error> {
+    pub fn condition(&mut self) -> Result<Term<'a>, Error> {
         let start = self.next;
         let first = self.expression()?;
         if !self.eat(",") {
@@ -93,37 +106,16 @@ impl<'a> Parser<'a> {
     /// An expression whose operators bind at least as tightly as `lowest`.
     fn above(&mut self, lowest: u8) -> Result<Term<'a>, Error> {
         self.nested(|parser| {
-            let mut previous = if parser.peek() == "not" { "not" } else { "" };
             let mut left = parser.prefixed()?;
             while let Some((level, operator)) = parser.operator().filter(|it| it.0 >= lowest) {
                 let (line, token) = (parser.line(), parser.take());
-                let harmless = matches!((previous, token), ("and", "&&") | ("or", "||"));
-                let regrouped = is_word(previous) && !is_word(token) && !harmless;
-                if regrouped || token == "||" && parser.word_binds_next() {
+                if parser.grouping.differs(token, level <= CHOICE) {
                     parser.note(line.number, WORD_NOTE);
                 }
-                previous = token;
                 left = parser.combined(left, level, operator)?;
             }
             Ok(left)
         })
-    }
-
-    /// Whether an `and` follows before this operand of `||` ends.
-    fn word_binds_next(&self) -> bool {
-        const HORIZON: usize = 40;
-        let mut open = 0;
-        for token in (0..HORIZON).map(|by| self.ahead(by)) {
-            match token {
-                "(" | "[" => open += 1,
-                ")" | "]" if open > 0 => open -= 1,
-                _ if open > 0 => {}
-                "and" => return true,
-                ")" | "]" | "}" | "," | ";" | "||" | "or" | "imply" | "" => break,
-                _ => {}
-            }
-        }
-        false
     }
 
     /// The next operator. A `?` at the end of a label belongs to a synchronisation.
@@ -133,7 +125,11 @@ impl<'a> Parser<'a> {
 
     fn combined(&mut self, left: Term<'a>, level: u8, infix: Infix) -> Result<Term<'a>, Error> {
         let line = left.line;
-        let right = self.above(if level <= CHOICE { ASSIGNMENT } else { level + 1 })?;
+        let right = match level {
+            CHOICE => self.expression()?,
+            ASSIGNMENT => self.above(ASSIGNMENT)?,
+            _ => self.above(level + 1)?,
+        };
         let mut span = left.span.to(right.span);
         let not = |term: Term<'a>| Term { span: term.span, form: Form::Not(Box::new(term)), line };
         let form = match (infix, left) {
@@ -152,7 +148,7 @@ impl<'a> Parser<'a> {
             (Infix::Xor, left) => Form::Binary(Op::Ne, Box::new([not(left), not(right)])),
             (Infix::Binary(op), left) => Form::Binary(op, Box::new([left, right])),
             (Infix::Assign(op), left) => Form::Assign(op, Box::new([left, right])),
-            (Infix::Power, _) => Form::Unsupported("powers (`**`)"),
+            (Infix::Power, left) => Form::Power(Box::new([left, right])),
             (Infix::Choose, left) => {
                 self.expect(":")?;
                 let otherwise = self.above(ASSIGNMENT)?;
@@ -170,7 +166,9 @@ impl<'a> Parser<'a> {
             let operand = self.operand()?;
             return self.suffixed(operand);
         }
-        self.take();
+        if self.take() == "not" {
+            self.grouping.negation();
+        }
         let number = |value| Term::number(value, line);
         let operand = self.above(PREFIX)?;
         let form = match token {
@@ -188,7 +186,7 @@ impl<'a> Parser<'a> {
             let form = match self.take() {
                 "[" => Form::Index(Box::new([term, self.until("]", Self::expression)?])),
                 "." => Form::Field(Box::new(term), self.name()?.text),
-                "'" => Form::Rate,
+                "'" => Form::Rate(Box::new(term)),
                 token => Form::Step(stepping(token), Box::new(term)),
             };
             self.deepen()?;
@@ -202,7 +200,10 @@ impl<'a> Parser<'a> {
         let binds = self.ahead(1) == "(" && self.ahead(3) == ":";
         let form = match token {
             "(" if self.eat("(") => {
-                let inner = self.until(")", Self::expression)?;
+                let mut inner = self.until(")", Self::expression)?;
+                if let (Form::Name(function), "(") = (&inner.form, self.peek()) {
+                    inner.form = Form::Call(function, self.arguments()?);
+                }
                 return Ok(Term { span: self.since(start), ..inner });
             }
             "true" | "false" => Form::Number((self.take() == "true").into()),
@@ -213,10 +214,8 @@ impl<'a> Parser<'a> {
             "spawn" if is_name(self.ahead(1)) => return Err(self.unsupported(DYNAMIC)),
             _ if token.starts_with('"') && self.eat(token) => Form::Unsupported("strings"),
             _ if token.starts_with(|it: char| it.is_ascii_digit()) => self.number(line)?,
-            _ if is_name(token) && self.eat(token) => match self.peek() {
-                "(" => Form::Call(token, self.arguments()?),
-                _ => Form::Name(token),
-            },
+            _ if self.ahead(1) != "(" && self.is_name(token) => Form::Name(self.take()),
+            _ if is_name(token) && self.eat(token) => Form::Call(token, self.arguments()?),
             _ => return Err(self.expected("an expression")),
         };
         Ok(Term { form, line, span: self.since(start) })
@@ -229,9 +228,9 @@ impl<'a> Parser<'a> {
                 Ok(value) => return Ok(Form::Number(value)),
                 Err(_) => "does not fit in 64 bits",
             }
-        } else if token.trim_end_matches(['e', 'E']).parse::<f64>().is_ok() {
-            // The sign and digits of an exponent follow as if they were a sum, which is as good.
-            return Ok(Form::Unsupported(DOUBLES));
+        } else if token.parse::<f64>().is_ok() {
+            let whole = token.split_once('.').filter(|(_, rest)| rest.bytes().all(|it| it == b'0'));
+            return Ok(Form::Double(whole.and_then(|(digits, _)| digits.parse().ok())));
         } else {
             "is neither a number nor a name"
         };

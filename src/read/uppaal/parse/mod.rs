@@ -3,10 +3,12 @@
 
 mod declarations;
 mod expressions;
+mod grouping;
 mod processes;
 mod statements;
 mod tokens;
 
+use self::grouping::Grouping;
 use self::tokens::{Token, tokens};
 use super::syntax::{Label, Line, Name};
 use crate::model::caps;
@@ -15,46 +17,28 @@ use crate::model::source::Span;
 use crate::read::bounds::{Pieces, Setting};
 use crate::{Error, Place};
 
-pub(super) use self::tokens::is_word;
+pub(in crate::read) use self::tokens::is_word;
 
-/// Words that can never be names. UPPAAL reserves more, but some of those were names in version 3.
-const RESERVED: [&str; 27] = [
-    "and",
-    "bool",
-    "broadcast",
-    "chan",
-    "clock",
-    "commit",
-    "const",
-    "do",
-    "double",
-    "else",
-    "false",
-    "for",
-    "if",
-    "imply",
-    "init",
-    "int",
-    "not",
-    "or",
-    "process",
-    "return",
-    "struct",
-    "system",
-    "true",
-    "typedef",
-    "urgent",
-    "void",
-    "while",
-];
+/// Words that can never be names. UPPAAL reserves more, but those were names in version 3.
+const RESERVED: &str = "and bool broadcast chan clock commit const double false imply init int not \
+                        or process system true urgent void";
+/// Words that are names only outside functions, which version 3 lacks.
+const RESERVED_IN_FUNCTIONS: &str = "do else for if return struct typedef while";
+
+const END: &str = "nothing more";
 
 pub(super) const RATE_NOTE: &str = "exponential rates do not change the traces and are passed over";
 pub(super) const WEIGHT_NOTE: &str = "probabilities do not change the traces and are passed over";
 pub(super) const CONTROL_NOTE: &str =
     "controllability does not change the traces and is passed over";
 
+/// Whether `text` is a name in every version and place.
 pub(in crate::read) fn is_name(text: &str) -> bool {
-    is_word(text) && !RESERVED.contains(&text)
+    is_old_name(text) && !RESERVED_IN_FUNCTIONS.split(' ').any(|word| word == text)
+}
+
+fn is_old_name(text: &str) -> bool {
+    is_word(text) && !RESERVED.split(' ').any(|word| word == text)
 }
 
 pub(in crate::read) struct Parser<'a> {
@@ -71,6 +55,8 @@ pub(in crate::read) struct Parser<'a> {
     depth: usize,
     deepest: usize,
     in_loop: bool,
+    in_function: bool,
+    grouping: Grouping,
     /// The first line that only version 3 allows.
     old_syntax: Option<u32>,
     /// Whether there is an `&`, which version 3 lacks.
@@ -91,6 +77,8 @@ impl<'a> Parser<'a> {
             depth: 0,
             deepest: 0,
             in_loop: false,
+            in_function: false,
+            grouping: Grouping::default(),
             old_syntax: None,
             has_references: false,
             notes: Vec::new(),
@@ -112,12 +100,18 @@ impl<'a> Parser<'a> {
             return Ok(None);
         }
         let label = self.label(read)?;
-        if self.peek().is_empty() { Ok(Some(label)) } else { Err(self.expected("nothing more")) }
+        if self.peek().is_empty() { Ok(Some(label)) } else { Err(self.expected(END)) }
     }
 
     /// The line that shows the model to be of version 3, where parameters are references.
     pub fn version_3(&self) -> Option<u32> {
         self.old_syntax.filter(|_| !self.has_references)
+    }
+
+    /// Counts an edge that is not written as code towards the limit on code.
+    pub fn spend(&mut self, line: Line) -> Result<(), Error> {
+        self.spent += 8;
+        caps::CODE.check(self.spent).map_err(|error| self.at(error, line))
     }
 
     pub fn note(&mut self, line: u32, note: &'static str) {
@@ -155,7 +149,7 @@ impl<'a> Parser<'a> {
         self.tokens[self.next].line
     }
 
-    fn peek(&self) -> &'a str {
+    pub fn peek(&self) -> &'a str {
         self.ahead(0)
     }
 
@@ -169,7 +163,7 @@ impl<'a> Parser<'a> {
         text
     }
 
-    fn eat(&mut self, text: &str) -> bool {
+    pub fn eat(&mut self, text: &str) -> bool {
         let found = self.peek() == text;
         self.next += usize::from(found);
         found
@@ -180,10 +174,19 @@ impl<'a> Parser<'a> {
     }
 
     fn expected(&self, what: &str) -> Error {
-        self.error(Error::input(match self.peek() {
+        let error = self.error(Error::input(match self.peek() {
             "" => format!("expected {what}, but the text ends"),
             found => format!("expected {what}, found `{}`", excerpt(found)),
-        }))
+        }));
+        match self.peek() {
+            "if" if !self.in_function => {
+                error.note("a label has no `if`: write `c ? a : b`, or call a function")
+            }
+            ";" if what == END => {
+                error.note("a label has no `;`: commas separate updates, and `&&` joins conditions")
+            }
+            _ => error,
+        }
     }
 
     fn error(&self, error: Error) -> Error {
@@ -194,9 +197,13 @@ impl<'a> Parser<'a> {
         self.error(super::unsupported(feature))
     }
 
+    fn is_name(&self, text: &str) -> bool {
+        if self.in_function { is_name(text) } else { is_old_name(text) }
+    }
+
     fn name(&mut self) -> Result<Name<'a>, Error> {
         let line = self.line();
-        if is_name(self.peek()) {
+        if self.is_name(self.peek()) {
             Ok(Name { text: self.take(), line })
         } else {
             Err(self.expected("a name"))

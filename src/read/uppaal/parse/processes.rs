@@ -6,7 +6,8 @@ use super::{CONTROL_NOTE, Parser, RATE_NOTE, WEIGHT_NOTE};
 use crate::Error;
 use crate::model::source::WrittenEdge;
 use crate::read::uppaal::syntax::{
-    Binder, Edge, Form, Label, Location, Name, Synchronisation, Template, Term, caption,
+    Binder, BranchPoint, Edge, Form, Label, Location, Name, Synchronisation, Template, Term,
+    caption,
 };
 
 impl<'a> Parser<'a> {
@@ -25,7 +26,9 @@ impl<'a> Parser<'a> {
         }
         self.expect("state")?;
         template.locations = self.until(";", |parser| parser.list(Self::location))?;
-        template.branch_points = self.part("branchpoint", Self::names)?.unwrap_or_default();
+        let points = self.part("branchpoint", Self::names)?.unwrap_or_default();
+        template.branch_points =
+            points.into_iter().map(|id| BranchPoint { id, at: None }).collect();
         self.urgency(&mut template.locations)?;
         self.expect("init")?;
         template.initial = Some(self.until(";", Self::name)?);
@@ -121,13 +124,11 @@ impl<'a> Parser<'a> {
         self.part(keyword, |parser| parser.label(read))
     }
 
-    pub(in crate::read::uppaal) fn selections(&mut self) -> Result<Vec<Binder<'a>>, Error> {
+    pub fn selections(&mut self) -> Result<Vec<Binder<'a>>, Error> {
         self.list(Self::binder)
     }
 
-    pub(in crate::read::uppaal) fn synchronisation(
-        &mut self,
-    ) -> Result<Synchronisation<'a>, Error> {
+    pub fn synchronisation(&mut self) -> Result<Synchronisation<'a>, Error> {
         let channel = self.expression()?;
         let sends = matches!(self.peek(), "!" | "?").then(|| self.take() == "!");
         Ok(Synchronisation { channel, sends })

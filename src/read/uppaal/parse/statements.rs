@@ -71,7 +71,7 @@ impl<'a> Parser<'a> {
 
     fn test(&mut self) -> Result<Term<'a>, Error> {
         self.expect("(")?;
-        self.until(")", Self::expression)
+        self.until(")", Self::sequence)
     }
 
     /// A statement with a scope of its own.
@@ -109,7 +109,7 @@ impl<'a> Parser<'a> {
                     return Ok(Statement::Each(binder, Box::new(self.branch()?)));
                 }
                 let first = self.simple()?;
-                let test = (self.peek() != ";").then(|| self.expression()).transpose()?;
+                let test = (self.peek() != ";").then(|| self.sequence()).transpose()?;
                 self.expect(";")?;
                 let step = self.clause(")")?;
                 Ok(Statement::Block(vec![first, repeat(test, true, self.branch()?, step)]))

@@ -214,9 +214,7 @@ pub(crate) fn set_clock(clock: Address, value: Expr) -> Result<Stmt, Error> {
     let (mut added, mut subtracted) = (Terms::default(), Terms::default());
     let understood = gather(value, &mut added, &mut subtracted).is_ok();
     if !understood || added.clocks.len() > 1 || !subtracted.clocks.is_empty() {
-        return Err(Error::unsupported(
-            "a clock can only be set to an integer, or to a clock plus an integer",
-        ));
+        return Err(misset_clock());
     }
     let offset = difference(added.integers, subtracted.integers);
     Ok(Stmt::SetClock { clock, source: added.clocks.pop(), offset })
@@ -229,6 +227,10 @@ pub(crate) fn integer(expr: Expr) -> Result<Expr, Error> {
 
 pub(super) fn not_convex() -> Error {
     Error::unsupported("an invariant cannot be a choice between bounds on clocks")
+}
+
+pub(crate) fn misset_clock() -> Error {
+    Error::unsupported("a clock can only be set to an integer, or to a clock plus an integer")
 }
 
 pub(crate) fn misused_clock() -> Error {

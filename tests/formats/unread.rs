@@ -29,6 +29,7 @@ fn what_is_known_keeps_its_value() {
         ("j = d > 0 ? twice(1) : 0", "twice(3)", 6),
         ("j = bump() > 0 && d > 0", "i", 1),
         ("late(), y = random(3), i = 1", "i", 1),
+        ("y = x + y * bump()", "i", 1),
     ] {
         computes(CODE, update, value, expected);
     }
@@ -51,6 +52,7 @@ fn every_way_into_a_guard_is_refused() {
         ("add(i)", "i", "doubles"),
         ("t.n = fint(d), s = t", "s.n", "doubles"),
         ("x = d", "1", "doubles"),
+        ("x = x + y", "1", "can only be set"),
         ("x = h", "1", "hybrid clocks"),
         ("late()", "j", "can only be compared"),
     ] {
@@ -103,4 +105,83 @@ fn a_rate_is_passed_over_if_its_clock_is_set_before_it_is_read() {
         3,
         "stopwatches",
     );
+}
+
+/// Random code over the integers `v[0]` to `v[3]`, the locals `l` and `m`, and `d`.
+struct Code(fastrand::Rng);
+
+impl Code {
+    fn place(&mut self) -> &'static str {
+        self.0.choice(["v[0]", "v[1]", "v[2]", "v[3]", "l", "m", "l", "v[2 + m % 2]"]).unwrap()
+    }
+
+    fn value(&mut self, depth: u32, callable: u32) -> String {
+        let [a, b, c] = [(); 3].map(|()| {
+            if depth > 0 { self.value(depth - 1, callable) } else { self.place().to_owned() }
+        });
+        match self.0.u32(..14) {
+            0 => "d".to_owned(),
+            1 => format!("(({a} + {b}) % 4)"),
+            2 => format!("({a} < {b})"),
+            3 => format!("({a} && {b})"),
+            4 => format!("({a} ? {b} : {c})"),
+            5 => format!("({} = {a})", self.place()),
+            6 | 7 if callable > 0 => format!("f{}({}, {a})", self.0.u32(..callable), self.place()),
+            8..=10 => self.0.u32(..4).to_string(),
+            _ => self.place().to_owned(),
+        }
+    }
+
+    fn block(&mut self, depth: u32, callable: u32, in_loop: bool) -> String {
+        let statements = (0..self.0.u32(1..4)).map(|_| {
+            let value = self.value(1, callable);
+            match self.0.u32(..10) {
+                0..=2 if depth > 0 => {
+                    let [then, otherwise] =
+                        [(); 2].map(|()| self.block(depth - 1, callable, in_loop));
+                    format!("if ({value}) {then} else {otherwise}")
+                }
+                3 if depth > 0 => {
+                    format!("for (k : int[0,1]) {}", self.block(depth - 1, callable, true))
+                }
+                4 if in_loop => {
+                    format!("if ({value}) {};", ["break", "continue"][self.0.usize(..2)])
+                }
+                5 => format!("if ({value}) return {};", self.place()),
+                _ => format!("{} = {value};", self.place()),
+            }
+        });
+        format!("{{ {} }}", statements.collect::<String>())
+    }
+}
+
+/// If a model loads with `d` as a double, its traces are those that it has with any integer there.
+#[test]
+fn what_is_passed_over_could_have_had_any_value() {
+    let (mut sliced, mut refused) = (0, 0);
+    for seed in 0..400 {
+        let mut code = Code(fastrand::Rng::with_seed(seed));
+        let functions = (0..2).map(|at| {
+            format!("int f{at}(int &l, int m) {{ {} return m; }}", code.block(2, at, false))
+        });
+        let functions: String = functions.collect();
+        let value = format!("v[{}]", code.0.u32(..4));
+        let text = |d: &str| {
+            let declarations = format!("{d}; int v[4] = {{ 1, 0, 3, 2 }}, own; {functions}");
+            computing(&declarations, "f1(own, 1), f1(own, 2)", &value)
+        };
+        let Ok(model) = Model::parse("m", &text("double d")) else {
+            refused += 1;
+            continue;
+        };
+        if model.warnings().iter().any(|warning| warning.contains("values computed")) {
+            sliced += 1;
+            for d in [0, 3] {
+                let concrete = load(&text(&format!("int d = {d}")));
+                let answer = Comparison::new(&concrete, &model).symmetric(true).distance().unwrap();
+                assert_eq!(answer.upper.to_string(), "0", "d = {d} in\n{}", text("double d"));
+            }
+        }
+    }
+    assert!(sliced > 30 && refused > 30, "{sliced} sliced, {refused} refused");
 }

@@ -17,7 +17,7 @@ use indexmap::IndexSet;
 pub(super) use self::rates::Rate;
 use self::slice::{Slicer, Space};
 use super::uppaal::{DOUBLES, unsupported};
-use crate::model::condition::{Condition, misused_clock};
+use crate::model::condition::{Condition, misset_clock, misused_clock};
 use crate::model::expr::{Expr, Stmt};
 use crate::model::network::{Label, Network, Storage};
 use crate::model::{OriginId, caps};
@@ -30,6 +30,8 @@ pub(super) enum Feature {
     HybridClock,
     Rate,
     ClockAsNumber,
+    /// A clock is set to more than a clock plus an integer.
+    ClockArithmetic,
 }
 
 /// A position in [`Unknowns::causes`].
@@ -85,6 +87,7 @@ impl Unknowns {
             Feature::HybridClock => unsupported("hybrid clocks"),
             Feature::Rate => unsupported("clock rates (stopwatches and ODEs)"),
             Feature::ClockAsNumber => misused_clock(),
+            Feature::ClockArithmetic => misset_clock(),
         };
         error.at(place.clone())
     }
@@ -200,7 +203,7 @@ impl Unknowns {
                 Feature::Double => "doubles",
                 Feature::HybridClock => "hybrid clocks",
                 Feature::Rate => "clock rates",
-                Feature::ClockAsNumber => "the readings of clocks",
+                Feature::ClockAsNumber | Feature::ClockArithmetic => "clocks",
             };
             let what = if derived { format!("values computed from {what}") } else { what.to_owned() };
             let listed: Vec<_> = names.iter().take(LISTED).map(|name| format!("`{name}`")).collect();

@@ -8,6 +8,7 @@ use crate::Error;
 use crate::model::condition::{integer, set_clock};
 use crate::model::expr::{Address, Expr, Op, Stmt};
 use crate::model::network::Storage;
+use crate::read::unread::Feature;
 use crate::read::uppaal::syntax::{Form, Line, Term};
 
 impl<'a> Builder<'a> {
@@ -106,10 +107,15 @@ impl<'a> Builder<'a> {
         let floating = self.unknowns.is_double(&value)
             || matches!(place.ty.kind, Kind::Double | Kind::Clock { hybrid: true });
         let value = if floating { self.timeless(value, line)? } else { value };
-        match place.ty.is_clock() {
-            true => set_clock(place.address(CLOCKS), value),
-            false => Ok(self.store_integer(place, integer(value)?)),
+        if !place.ty.is_clock() {
+            return Ok(self.store_integer(place, integer(value)?));
         }
+        set_clock(place.address(CLOCKS), value.clone()).or_else(|_| {
+            set_clock(
+                place.address(CLOCKS),
+                self.unknown(Feature::ClockArithmetic, line, vec![value])?,
+            )
+        })
     }
 
     pub(super) fn store_integer(&self, place: &Place, value: Expr) -> Stmt {

@@ -4,6 +4,7 @@ use std::time::Duration;
 
 use crate::limits::Halt;
 use crate::model::network::Format;
+use crate::model::source::BoundId;
 use crate::model::{Automaton, Ceiling, StateId};
 use crate::read::parse_as;
 use crate::read::trace::{Columns, Log, TraceOptions};
@@ -30,6 +31,11 @@ pub fn xta(bytes: &[u8]) {
 /// Reads a JSON model, and takes its first steps.
 pub fn json(bytes: &[u8]) {
     model(Format::Json, bytes);
+}
+
+/// Reads an Ecdar component, and takes its first steps.
+pub fn ecdar(bytes: &[u8]) {
+    model(Format::Ecdar, bytes);
 }
 
 /// Reads a path expression, and takes the first steps of a small model within it.
@@ -74,6 +80,18 @@ fn model(format: Format, bytes: &[u8]) {
     };
     if let Some(model) = allowed(parse_as(format, "fuzz", bytes, &options)) {
         explore(&model, &Scope::default());
+        edit(&model, format, &options);
+    }
+}
+
+/// Loosens one bound in the model's file. What is written must be free of syntax errors.
+fn edit(model: &Model, format: Format, options: &LoadOptions) {
+    let source = &model.network().source;
+    let Some(chosen) = source.bytes.len().checked_rem(source.bounds.len()) else { return };
+    let Some(bytes) = allowed(source.loosened(&[(BoundId::new(chosen), 1)])) else { return };
+    if let Err(error) = parse_as(format, "fuzz", &bytes, options) {
+        let excused = ["more than the limit", "the initial state"];
+        assert!(excused.iter().any(|start| error.message().starts_with(start)), "{error}");
     }
 }
 

@@ -28,7 +28,7 @@ const COMMANDS: [(&str, &[&str]); 5] = [
 ];
 const OUTPUT_KEYS: [&str; 3] = ["certificate", "report", "witness"];
 /// These decide whether a check ends, but not what its verdict is.
-const LIMIT_KEYS: [&str; 2] = ["timeout", "memory"];
+const LIMIT_KEYS: [&str; 3] = ["timeout", "memory", "threads"];
 
 pub(super) struct Check {
     pub name: String,
@@ -213,6 +213,9 @@ impl Reader<'_> {
         }
         if let (None, Some(bytes)) = (own_limits.memory, self.common.memory) {
             plan.limits.push(format!("--memory={bytes}B"));
+        }
+        if let (None, Some(threads)) = (own_limits.threads, self.common.threads) {
+            plan.limits.push(format!("--threads={threads}"));
         }
         Ok(plan)
     }

@@ -15,16 +15,18 @@ use super::values::Shard;
 use super::{console, watch};
 use crate::Error;
 use crate::limits::memory::half_of_the_machine;
+use crate::limits::cores;
 use crate::report::batch::{Record, Summary};
 use crate::report::{Status, count, json};
 use journal::Journal;
 use manifest::Check;
 
 pub(super) fn run(args: &Batch, common: &Common) -> Result<Status, Error> {
-    let cores = || std::thread::available_parallelism().unwrap_or(NonZeroUsize::MIN);
-    let jobs = args.jobs.unwrap_or_else(cores).get();
+    let most = common.threads.unwrap_or(NonZeroUsize::MAX);
+    let jobs = args.jobs.or(common.threads).unwrap_or_else(cores).min(most).get();
     let share = half_of_the_machine() / u64::try_from(jobs).unwrap_or(u64::MAX);
-    let limits = Common { memory: common.memory.or(Some(share)), ..*common };
+    let threads = common.threads.and_then(|all| NonZeroUsize::new(all.get() / jobs));
+    let limits = Common { memory: common.memory.or(Some(share)), threads, ..*common };
     let mut session = Session::open(&args.manifest, &[], &args.files, &limits)?;
     if let Some(Shard { number, count }) = args.shard {
         session.checks = session.checks.into_iter().skip(number - 1).step_by(count).collect();

@@ -59,6 +59,8 @@ impl Record {
         };
         let notes = [
             (result["empty_scope"] == true).then(|| "EMPTY SCOPE".into()),
+            rows(result),
+            self.field("measure").filter(|&it| it != "time").map(|it| format!("measure {it}")),
             self.field("within").map(|bound| format!("bound {bound}")),
             self.field("cause").map(|cause| cause.replace('_', " ")),
             self.field("stopped").map(|limit| format!("stopped: {limit}")),
@@ -73,6 +75,21 @@ impl Record {
         let parts = [distance.map(|distance| format!("distance {distance}")), Some(self.note())];
         parts.into_iter().flatten().filter(|part| !part.is_empty()).collect::<Vec<_>>().join("; ")
     }
+}
+
+/// What `sensitivity`, `margins` or `relax` found, in a few words.
+fn rows(result: &Value) -> Option<String> {
+    let rows = result["rows"].as_array()?;
+    let is_open =
+        |row: &&Value| [row, &row["looser"], &row["tighter"]].iter().any(|it| it["exact"] == false);
+    let is_repair = result.get("obstacle").is_some();
+    Some(match (result["holds"].as_bool(), rows.iter().filter(is_open).count()) {
+        (Some(true), _) if is_repair => count(rows.len(), "change"),
+        _ if is_repair => "no repair".into(),
+        (Some(false), _) => "fails unedited".into(),
+        (_, 0) => count(rows.len(), "row"),
+        (_, open) => format!("{}, {open} open", count(rows.len(), "row")),
+    })
 }
 
 impl Status {

@@ -84,8 +84,12 @@ impl Journal {
             (Status::Undecided, Some("time")) => record.seconds >= plan.timeout.as_secs_f64(),
             _ => false,
         };
-        let has_witness = record.result.as_ref().is_some_and(|result| !result["witness"].is_null());
-        let mut due = plan.outputs.iter().filter(|(key, _)| *key != "witness" || has_witness);
+        let result = record.result.as_ref();
+        let mut due = plan.outputs.iter().filter(|(key, _)| match key.as_str() {
+            "witness" => result.is_some_and(|result| !result["witness"].is_null()),
+            "output" => result.is_some_and(|result| result["holds"] == true),
+            _ => true,
+        });
         let is_written = due.all(|(_, output)| folder.join(output).exists());
         (is_final && is_written && record.version == VERSION).then_some(record)
     }

@@ -19,14 +19,17 @@ use crate::{Error, Place};
 /// The newest manifest format that this program reads.
 const FORMAT: &str = "1";
 /// The commands that a check may run, each with the keys of its input files.
-const COMMANDS: [(&str, &[&str]); 5] = [
+const COMMANDS: [(&str, &[&str]); 8] = [
     ("distance", &["impl", "spec"]),
     ("check", &["impl", "spec"]),
     ("includes", &["impl", "spec"]),
     ("trace", &["trace", "spec"]),
     ("crosscheck", &["impl", "spec"]),
+    ("sensitivity", &["model"]),
+    ("margins", &["impl", "spec"]),
+    ("relax", &["impl", "spec"]),
 ];
-const OUTPUT_KEYS: [&str; 3] = ["certificate", "report", "witness"];
+const OUTPUT_KEYS: [&str; 4] = ["certificate", "output", "report", "witness"];
 /// These decide whether a check ends, but not what its verdict is.
 const LIMIT_KEYS: [&str; 3] = ["timeout", "memory", "threads"];
 
@@ -147,6 +150,7 @@ impl Reader<'_> {
         let flags =
             self.cli.find_subcommand(command).into_iter().flat_map(clap::Command::get_arguments);
         flags
+            .filter(|flag| !flag.is_hide_set())
             .filter_map(|flag| Some((flag.get_long()?, flag.get_action())))
             .filter(|(long, _)| !["help", "json"].contains(long))
     }

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use super::Model;
 use super::condition::{ClockTest, Condition};
 use super::expr::{Expr, Op};
-use super::network::{Edge, Label, Network};
+use super::negation::Negated;
 use super::source::BoundId;
 use crate::Error;
 
@@ -47,7 +47,7 @@ impl Model {
     /// The bounds that the processes use, in the file's order.
     pub(crate) fn influences(&self) -> BTreeMap<BoundId, Influence> {
         let network = self.network();
-        let has_priorities = network.has_priorities();
+        let negated = Negated::of(network);
         let mut found = BTreeMap::new();
         let mut note = |condition: &Condition, is_negated: bool| {
             for test in condition.clock_tests() {
@@ -58,27 +58,14 @@ impl Model {
             }
         };
         for (index, process) in network.processes.iter().enumerate() {
-            for (invariant, _) in process.locations.iter().flat_map(|it| &it.invariant) {
-                note(invariant, has_priorities);
+            for (location, &is_negated) in process.locations.iter().zip(&negated.invariants[index]) {
+                location.invariant.iter().for_each(|(invariant, _)| note(invariant, is_negated));
             }
-            for edge in &process.edges {
-                note(&edge.guard, has_priorities || forces_others(network, index, edge));
+            for (edge, &is_negated) in process.edges.iter().zip(&negated.guards[index]) {
+                note(&edge.guard, is_negated);
             }
         }
         found
-    }
-}
-
-/// Whether the edge, where it is enabled, must join a step or stops time.
-fn forces_others(network: &Network, process: usize, edge: &Edge) -> bool {
-    match &edge.label {
-        Label::Silent => false,
-        Label::Event(event) => (network.syncs.iter().flatten())
-            .any(|part| part.weak && (part.process, part.event) == (process, *event)),
-        Label::Channel { channel, sends, .. } => {
-            let event = &network.events[channel.base];
-            event.urgent || event.broadcast && !sends && !network.open
-        }
     }
 }
 

@@ -2,9 +2,9 @@
 
 use serde::{Serialize, Serializer};
 
-use super::{Grade, MAX_EVENTS, RowJson, Sheet, View};
+use super::{Grade, Nested, nested, MAX_EVENTS, RowJson, Sheet, View};
 use crate::comparison::Question;
-use crate::report::json::{self, AnswerJson, Versioned, WitnessJson};
+use crate::report::json::{self, WitnessJson};
 use crate::report::table::Align::{Left, Right};
 use crate::report::{Report, Status, Subject, count};
 use crate::{Answer, Cause, Error, Margin, MarginRow, Margins, Rational};
@@ -20,7 +20,7 @@ struct Json<'a> {
     within: &'a Rational,
     holds: Option<bool>,
     stopped: Option<&'static str>,
-    check: Versioned<AnswerJson<'a>>,
+    check: Nested,
     rows: Vec<RowJson<'a, MarginJson<'a>>>,
 }
 
@@ -126,7 +126,7 @@ impl View for MarginsView {
             within: &self.within,
             holds: check.holds,
             stopped: stopped.map(json::limit_name),
-            check: json::nested(&self.report(check)),
+            check: nested(&self.report(check)),
             rows: rows.collect(),
         })
     }

@@ -6,6 +6,7 @@ mod sensitivity;
 
 use anstyle::Style;
 use serde::Serialize;
+use serde_json::value::RawValue;
 
 pub(crate) use self::margins::MarginsView;
 pub(crate) use self::repair::RepairView;
@@ -15,7 +16,7 @@ use super::style::{BOLD, Page, RED, YELLOW};
 use super::table::Align::{Left, Right};
 use super::table::{Align, Table};
 use super::witness::Section;
-use super::{EMPTY_SCOPE, Report, Status, text};
+use super::{EMPTY_SCOPE, Report, Status, json, text};
 use crate::{Bound, BoundSide, Error, Limit, Model};
 
 /// A longer witness is abridged around its worst event.
@@ -148,6 +149,13 @@ fn paragraph(title: String, lines: impl IntoIterator<Item = String>) -> Section 
 fn sections(title: String, report: &Report) -> Vec<Section> {
     let verdict = paragraph(title, [report.headline()].into_iter().chain(report.remarks()));
     [verdict].into_iter().chain(report.sections(MAX_EVENTS)).collect()
+}
+
+/// A whole result of `distance` or `check`, as a part of another.
+type Nested = Box<RawValue>;
+
+fn nested(report: &Report) -> Nested {
+    RawValue::from_string(json::render(report).trim_end().into()).expect("a result is JSON")
 }
 
 /// A row of the JSON: the fields that name its bound, and then its own.

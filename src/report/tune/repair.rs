@@ -2,9 +2,9 @@
 
 use serde::Serialize;
 
-use super::{Grade, RowJson, Sheet, View, sections};
+use super::{Grade, Nested, nested, RowJson, Sheet, View, sections};
 use crate::comparison::Question;
-use crate::report::json::{self, AnswerJson, Versioned, WitnessJson};
+use crate::report::json::{self, WitnessJson};
 use crate::report::table::Align::Right;
 use crate::report::{Report, Status, Subject, count};
 use crate::{Answer, Measure, Repair};
@@ -22,7 +22,7 @@ struct Json<'a> {
     exact: bool,
     empty_scope: bool,
     stopped: Option<&'static str>,
-    obstacle: Option<Versioned<AnswerJson<'a>>>,
+    obstacle: Option<Nested>,
     rows: Vec<RowJson<'a, Change<'a>>>,
 }
 
@@ -82,7 +82,7 @@ impl View for RepairView {
             exact: *exact,
             empty_scope: *empty_scope,
             stopped: stopped.map(json::limit_name),
-            obstacle: self.obstacle().as_ref().map(json::nested),
+            obstacle: self.obstacle().as_ref().map(nested),
             rows: rows.collect(),
         })
     }
@@ -106,10 +106,14 @@ impl View for RepairView {
             let caption = format!("loosen by {}", row.by);
             sheet.legend = vec![(Grade::Serious, "must give way")];
             sheet.push(&row.bound, Grade::Serious, caption, &[row.by.to_string()]);
+            let less = match row.by {
+                1 => "left as it is".into(),
+                by => format!("loosened by only {}", by - 1),
+            };
             let witness = row.witness.clone();
             let answer = Answer { holds: Some(false), witness, ..Answer::unknown() };
             let report = Report::new(self.subject.clone(), Question::Includes, answer);
-            sheet.explain(&row.bound, &format!("loosened by only {}", row.by - 1), Ok(report));
+            sheet.explain(&row.bound, &less, Ok(report));
         }
         sheet
     }

@@ -4,9 +4,9 @@ use std::num::NonZeroU64;
 
 use serde::Serialize;
 
-use super::{Grade, RowJson, Sheet, View};
+use super::{Grade, Nested, nested, RowJson, Sheet, View};
 use crate::comparison::Question;
-use crate::report::json::{self, AnswerJson, Versioned};
+use crate::report::json;
 use crate::report::table::Align::Left;
 use crate::report::{Report, Status, Subject, count, interval};
 use crate::tune::Effect;
@@ -23,13 +23,13 @@ pub(crate) struct SensitivityView {
 struct Json<'a> {
     step: NonZeroU64,
     stopped: Option<&'static str>,
-    rows: Vec<RowJson<'a, Changes<'a>>>,
+    rows: Vec<RowJson<'a, Changes>>,
 }
 
 #[derive(Serialize)]
-struct Changes<'a> {
-    looser: Versioned<AnswerJson<'a>>,
-    tighter: Versioned<AnswerJson<'a>>,
+struct Changes {
+    looser: Nested,
+    tighter: Nested,
     error: Option<String>,
 }
 
@@ -46,8 +46,12 @@ impl SensitivityView {
         }
         let kinds: Vec<_> = rows.iter().map(|row| kind(&row.effects()[0])).collect();
         let runs = kinds.chunk_by(|a, b| a == b).map(|run| format!("{} {}", run.len(), run[0].1));
-        let runs: Vec<_> = runs.collect();
-        format!("{}, moved by {}: {}", count(rows.len(), "bound"), self.step, runs.join(", "))
+        let found = format!("moved by {}: {}", self.step, runs.collect::<Vec<_>>().join(", "));
+        let bounds = count(rows.len(), "bound");
+        match rows.iter().filter(|row| !row.is_settled()).count() {
+            0 => format!("{bounds}, {found}"),
+            open => format!("{open} of {bounds} not settled; {found}"),
+        }
     }
 }
 
@@ -89,12 +93,9 @@ impl View for SensitivityView {
 
     fn json(&self) -> String {
         let unknown = Answer { stopped: Some(Limit::Method), ..Answer::unknown() };
-        let reports = |row: &SensitivityRow| {
-            row.results().map(|result| self.report(result.as_ref().unwrap_or(&unknown)))
-        };
-        let reports: Vec<_> = self.result.rows.iter().map(reports).collect();
-        let rows = self.result.rows.iter().zip(&reports).map(|(row, reports)| {
-            let [looser, tighter] = reports.each_ref().map(json::nested);
+        let rows = self.result.rows.iter().map(|row| {
+            let answers = row.results().map(|result| result.as_ref().unwrap_or(&unknown));
+            let [looser, tighter] = answers.map(|answer| nested(&self.report(answer)));
             let error = row.results().into_iter().find_map(|result| result.as_ref().err());
             RowJson::new(
                 &row.bound,

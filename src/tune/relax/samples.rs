@@ -8,6 +8,7 @@ use rayon::prelude::*;
 
 use crate::limits::{Budget, Halt};
 use crate::model::edit::Change;
+use crate::model::source::BoundId;
 use crate::tune::Bound;
 use crate::{Answer, Attainment, Distance, ErrorKind, Model, Witness, engine};
 
@@ -43,6 +44,10 @@ impl Samples<'_> {
         Amounts(vec![amount; self.bounds.len()])
     }
 
+    pub fn position(&self, id: BoundId) -> Option<usize> {
+        self.bounds.binary_search_by_key(&id, |bound| bound.id).ok()
+    }
+
     pub fn is_monotone(&self, position: usize) -> bool {
         self.bounds[position].influence.is_monotone
     }
@@ -52,8 +57,7 @@ impl Samples<'_> {
     }
 
     fn edited(&self, change: impl Fn(usize) -> Change) -> Result<Model, Halt> {
-        let position = |id| self.bounds.binary_search_by_key(&id, |bound| bound.id);
-        Ok(self.specification.edited(|id| position(id).map_or(Change::Loosened(0), &change))?)
+        Ok(self.specification.edited(|id| self.position(id).map_or(Change::Loosened(0), &change))?)
     }
 
     pub fn loosened(&self, amounts: &Amounts) -> Result<Model, Halt> {

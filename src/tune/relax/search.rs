@@ -14,6 +14,7 @@ use super::hitting::hitting_set;
 use super::samples::{Amounts, Samples};
 use super::{Repair, RepairRow};
 use crate::comparison::Question;
+use crate::engine::align::Alignment;
 use crate::limits::{Budget, Halt};
 use crate::solve::Smt;
 use crate::tune::schedule::{part, pool};
@@ -61,7 +62,7 @@ impl<'a> Search<'a> {
 
     pub fn run(mut self) -> Result<(), Halt> {
         let budget = self.samples.budget;
-        let mut first = match self.gaps()? {
+        let mut first = match self.gaps() {
             Some(gaps) => self.attempt(&gaps)?,
             None => None,
         };
@@ -88,8 +89,15 @@ impl<'a> Search<'a> {
     }
 
     /// The amounts that close the gaps between two versions of one model.
-    fn gaps(&self) -> Result<Option<Amounts>, Halt> {
-        Ok(None)
+    fn gaps(&self) -> Option<Amounts> {
+        let mut amounts = self.samples.uniform(0);
+        // Other gaps may be harmless, as when no run uses them.
+        for gap in &Alignment::of(self.implementation, self.samples.specification)?.gaps {
+            let Some(width) = gap.width() else { continue };
+            let Some(at) = self.samples.position(width.other.bound) else { continue };
+            amounts.0[at] = amounts.0[at].max(width.closing.try_into().ok()?);
+        }
+        Some(amounts).filter(|it| !it.changed().is_empty())
     }
 
     /// The question as the engine takes it. A repair is about inclusion, whatever the measure.
@@ -157,6 +165,9 @@ impl<'a> Search<'a> {
             Err(error) if error.kind() == ErrorKind::Runtime => return Ok(None),
             answer => answer?,
         };
+        if answer.measure != Measure::Bounds {
+            return Ok(None);
+        }
         if answer.lower == Distance::Infinite {
             self.post_obstacle(answer);
             return Ok(None);

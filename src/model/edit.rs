@@ -58,7 +58,8 @@ impl Model {
             }
         };
         for (index, process) in network.processes.iter().enumerate() {
-            for (location, &is_negated) in process.locations.iter().zip(&negated.invariants[index]) {
+            for (location, &is_negated) in process.locations.iter().zip(&negated.invariants[index])
+            {
                 location.invariant.iter().for_each(|(invariant, _)| note(invariant, is_negated));
             }
             for (edge, &is_negated) in process.edges.iter().zip(&negated.guards[index]) {

@@ -2,7 +2,7 @@
 
 use serde::{Serialize, Serializer};
 
-use super::{Grade, Nested, nested, MAX_EVENTS, RowJson, Sheet, View};
+use super::{Grade, MAX_EVENTS, Nested, RowJson, Sheet, View, nested};
 use crate::comparison::Question;
 use crate::report::json::{self, WitnessJson};
 use crate::report::table::Align::{Left, Right};

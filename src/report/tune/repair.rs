@@ -2,7 +2,7 @@
 
 use serde::Serialize;
 
-use super::{Grade, Nested, nested, RowJson, Sheet, View, sections};
+use super::{Grade, Nested, RowJson, Sheet, View, nested, sections};
 use crate::comparison::Question;
 use crate::report::json::{self, WitnessJson};
 use crate::report::table::Align::Right;

@@ -4,7 +4,7 @@ use std::num::NonZeroU64;
 
 use serde::Serialize;
 
-use super::{Grade, Nested, nested, RowJson, Sheet, View};
+use super::{Grade, Nested, RowJson, Sheet, View, nested};
 use crate::comparison::Question;
 use crate::report::json;
 use crate::report::table::Align::Left;

@@ -57,7 +57,9 @@ impl Samples<'_> {
     }
 
     fn edited(&self, change: impl Fn(usize) -> Change) -> Result<Model, Halt> {
-        Ok(self.specification.edited(|id| self.position(id).map_or(Change::Loosened(0), &change))?)
+        Ok(self
+            .specification
+            .edited(|id| self.position(id).map_or(Change::Loosened(0), &change))?)
     }
 
     pub fn loosened(&self, amounts: &Amounts) -> Result<Model, Halt> {

@@ -2,7 +2,7 @@
 
 use serde::{Serialize, Serializer};
 
-use super::{Grade, MAX_EVENTS, Nested, RowJson, Sheet, View, nested};
+use super::{Grade, MAX_EVENTS, Nested, RowJson, Sheet, View};
 use crate::comparison::Question;
 use crate::report::json::{self, WitnessJson};
 use crate::report::table::Align::{Left, Right};
@@ -20,7 +20,7 @@ struct Json<'a> {
     within: &'a Rational,
     holds: Option<bool>,
     stopped: Option<&'static str>,
-    check: Nested,
+    check: Nested<'a>,
     rows: Vec<RowJson<'a, MarginJson<'a>>>,
 }
 
@@ -126,7 +126,7 @@ impl View for MarginsView {
             within: &self.within,
             holds: check.holds,
             stopped: stopped.map(json::limit_name),
-            check: nested(&self.report(check)),
+            check: json::nested(&self.report(check)),
             rows: rows.collect(),
         })
     }

@@ -6,17 +6,17 @@ mod sensitivity;
 
 use anstyle::Style;
 use serde::Serialize;
-use serde_json::value::RawValue;
 
 pub(crate) use self::margins::MarginsView;
 pub(crate) use self::repair::RepairView;
 pub(crate) use self::sensitivity::SensitivityView;
 use super::html::bounds::{self, BoundMark, BoundsPage, Grade};
+use super::json::{AnswerJson, Versioned};
 use super::style::{BOLD, Page, RED, YELLOW};
 use super::table::Align::{Left, Right};
 use super::table::{Align, Table};
 use super::witness::Section;
-use super::{EMPTY_SCOPE, Report, Status, json, text};
+use super::{EMPTY_SCOPE, Report, Status, text};
 use crate::{Bound, BoundSide, Error, Limit, Model};
 
 /// A longer witness is abridged around its worst event.
@@ -152,11 +152,7 @@ fn sections(title: String, report: &Report) -> Vec<Section> {
 }
 
 /// A whole result of `distance` or `check`, as a part of another.
-type Nested = Box<RawValue>;
-
-fn nested(report: &Report) -> Nested {
-    RawValue::from_string(json::render(report).trim_end().into()).expect("a result is JSON")
-}
+type Nested<'a> = Versioned<AnswerJson<'a>>;
 
 /// A row of the JSON: the fields that name its bound, and then its own.
 #[derive(Serialize)]

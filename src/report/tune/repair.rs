@@ -2,7 +2,7 @@
 
 use serde::Serialize;
 
-use super::{Grade, Nested, RowJson, Sheet, View, nested, sections};
+use super::{Grade, Nested, RowJson, Sheet, View, sections};
 use crate::comparison::Question;
 use crate::report::json::{self, WitnessJson};
 use crate::report::table::Align::Right;
@@ -22,7 +22,7 @@ struct Json<'a> {
     exact: bool,
     empty_scope: bool,
     stopped: Option<&'static str>,
-    obstacle: Option<Nested>,
+    obstacle: Option<Nested<'a>>,
     rows: Vec<RowJson<'a, Change<'a>>>,
 }
 
@@ -82,7 +82,7 @@ impl View for RepairView {
             exact: *exact,
             empty_scope: *empty_scope,
             stopped: stopped.map(json::limit_name),
-            obstacle: self.obstacle().as_ref().map(nested),
+            obstacle: self.obstacle().as_ref().map(json::nested),
             rows: rows.collect(),
         })
     }

@@ -4,7 +4,7 @@ use std::num::NonZeroU64;
 
 use serde::Serialize;
 
-use super::{Grade, Nested, RowJson, Sheet, View, nested};
+use super::{Grade, Nested, RowJson, Sheet, View};
 use crate::comparison::Question;
 use crate::report::json;
 use crate::report::table::Align::Left;
@@ -23,13 +23,13 @@ pub(crate) struct SensitivityView {
 struct Json<'a> {
     step: NonZeroU64,
     stopped: Option<&'static str>,
-    rows: Vec<RowJson<'a, Changes>>,
+    rows: Vec<RowJson<'a, Changes<'a>>>,
 }
 
 #[derive(Serialize)]
-struct Changes {
-    looser: Nested,
-    tighter: Nested,
+struct Changes<'a> {
+    looser: Nested<'a>,
+    tighter: Nested<'a>,
     error: Option<String>,
 }
 
@@ -93,9 +93,12 @@ impl View for SensitivityView {
 
     fn json(&self) -> String {
         let unknown = Answer { stopped: Some(Limit::Method), ..Answer::unknown() };
-        let rows = self.result.rows.iter().map(|row| {
-            let answers = row.results().map(|result| result.as_ref().unwrap_or(&unknown));
-            let [looser, tighter] = answers.map(|answer| nested(&self.report(answer)));
+        let reports = |row: &SensitivityRow| {
+            row.results().map(|result| self.report(result.as_ref().unwrap_or(&unknown)))
+        };
+        let reports: Vec<_> = self.result.rows.iter().map(reports).collect();
+        let rows = self.result.rows.iter().zip(&reports).map(|(row, reports)| {
+            let [looser, tighter] = reports.each_ref().map(json::nested);
             let error = row.results().into_iter().find_map(|result| result.as_ref().err());
             RowJson::new(
                 &row.bound,

@@ -45,6 +45,7 @@ mod report;
 mod solve;
 #[cfg(test)]
 mod testing;
+mod tune;
 mod tuning;
 mod zone;
 
@@ -64,7 +65,12 @@ pub use number::{Distance, Rational};
 pub use proof::{Certificate, Claim, Verdict};
 pub use questions::trace_distance;
 pub use read::trace::read_trace;
+pub use tune::{
+    Bound, BoundSide, Margin, MarginRow, Margins, Repair, RepairRow, Sensitivity, SensitivityRow,
+    Tuner,
+};
 
 #[cfg(doctest)]
+#[doc = include_str!("../docs/bounds.md")]
 #[doc = concat!(include_str!("../README.md"), include_str!("../docs/library.md"))]
 struct Examples;

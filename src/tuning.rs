@@ -84,6 +84,17 @@ pub(crate) const TRACE_SEARCH: u64 = 4_000_000;
 
 // Sensitivity, margins and repair
 
+/// A row's first turn, in which most are settled.
+pub(crate) const FIRST_TURN: std::time::Duration = std::time::Duration::from_millis(100);
+/// Each turn is this many times as long as the one before, which is all the work that is lost.
+pub(crate) const TURN_GROWTH: u32 = 5;
+/// Doubling stops here, where sums of such constants still fit the arithmetic.
+pub(crate) const LARGEST_AMOUNT: i64 = 1 << 56;
+/// The most steps that are tried one by one for a bound that is not monotone.
+pub(crate) const MOST_SINGLE_STEPS: i64 = 100;
+/// To save a change, a repair moves a bound by up to this many times the sum of all its changes.
+pub(crate) const REPAIR_REACH: i64 = 16;
+
 // Logs
 
 /// The steps of a log's nearest run between two saved places of the sweep that times it.

@@ -121,6 +121,10 @@ impl ScopeFlags {
 }
 
 impl OneModel {
+    pub fn input(&self) -> Result<Input, Error> {
+        Ok(Input::model(&self.model, &self.flags.options(&self.impl_set)?))
+    }
+
     pub fn load(&self) -> Result<Model, Error> {
         let model = load_model(&self.model, &self.flags.options(&self.impl_set)?)?;
         model::check_options(&[&model])?;

@@ -12,6 +12,7 @@ mod manual;
 mod output;
 mod stored;
 mod trace;
+mod tune;
 mod usage;
 mod values;
 mod verify;
@@ -53,6 +54,9 @@ fn run(Cli { command, common }: Cli) -> Result<Status, Error> {
             compare::models(ask, Question::Includes, false, false, &common)
         }
         Command::Trace(args) => trace::run(args, &common),
+        Command::Sensitivity(args) => tune::sensitivity(args, &common),
+        Command::Margins(args) => tune::margins(args, &common),
+        Command::Relax(args) => tune::relax(args, &common),
         Command::Verify(args) => verify::run(args, &common),
         Command::Crosscheck(args) => grid::crosscheck(args, &common),
         Command::Discretize(args) => grid::discretize(args, &common),

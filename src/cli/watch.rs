@@ -1,5 +1,6 @@
 //! Runs the work on a thread of its own, while the main thread shows progress and keeps the time.
 
+use std::num::NonZeroUsize;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::{Arc, LazyLock, Mutex, OnceLock, PoisonError, mpsc};
 use std::time::{Duration, Instant};
@@ -68,6 +69,7 @@ pub(super) struct Watch {
     start: Instant,
     timeout: Duration,
     memory: Option<u64>,
+    threads: Option<NonZeroUsize>,
     interrupt: Arc<AtomicBool>,
     /// `None` until a question is put. Till then warnings may be printed, and no answer is lost
     /// if the work is abandoned.
@@ -83,6 +85,7 @@ impl Watch {
             start,
             timeout,
             memory: common.memory,
+            threads: common.threads,
             interrupt: interrupt_flag()?,
             progress: Arc::default(),
         })
@@ -93,6 +96,7 @@ impl Watch {
         let limits = Limits::default()
             .timeout(self.timeout.saturating_sub(self.start.elapsed()))
             .interrupt(self.interrupt.clone());
+        let limits = self.threads.into_iter().fold(limits, Limits::threads);
         match self.memory {
             Some(bytes) => limits.memory(bytes),
             None => limits,

@@ -3,8 +3,9 @@
 pub(crate) mod memory;
 
 use std::fmt;
+use std::num::NonZeroUsize;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 use std::time::{Duration, Instant};
 
 use crate::{Distance, Error};
@@ -46,6 +47,7 @@ type Observer = Arc<dyn Fn(&Progress) + Send + Sync>;
 pub struct Limits {
     timeout: Duration,
     memory: Option<u64>,
+    threads: Option<NonZeroUsize>,
     interrupt: Arc<AtomicBool>,
     observer: Option<Observer>,
 }
@@ -55,6 +57,7 @@ impl Default for Limits {
         Self {
             timeout: Duration::from_secs(60),
             memory: None,
+            threads: None,
             interrupt: Arc::default(),
             observer: None,
         }
@@ -66,6 +69,7 @@ impl fmt::Debug for Limits {
         f.debug_struct("Limits")
             .field("timeout", &self.timeout)
             .field("memory", &self.memory)
+            .field("threads", &self.threads)
             .finish_non_exhaustive()
     }
 }
@@ -82,6 +86,14 @@ impl Limits {
     #[must_use]
     pub fn memory(mut self, bytes: u64) -> Self {
         self.memory = Some(bytes);
+        self
+    }
+
+    /// Works on at most this many threads at a time, instead of one for each core. The answer does
+    /// not depend on it.
+    #[must_use]
+    pub fn threads(mut self, threads: NonZeroUsize) -> Self {
+        self.threads = Some(threads);
         self
     }
 
@@ -193,6 +205,20 @@ impl Budget {
         limits.clone().timeout(limits.timeout.saturating_sub(start.elapsed()))
     }
 
+    /// How many threads may work at a time.
+    pub fn threads(&self) -> NonZeroUsize {
+        self.shared.limits.threads.unwrap_or_else(cores)
+    }
+
+    pub fn time_left(&self) -> Duration {
+        self.shared.limits.timeout.saturating_sub(self.shared.start.elapsed())
+    }
+
+    /// The limits for a question that is put now, as a part of this one. It has no observer.
+    pub fn remainder(&self) -> Limits {
+        Limits { timeout: self.time_left(), observer: None, ..self.shared.limits.clone() }
+    }
+
     /// A budget for side work, which also ends when the returned flag is set.
     pub fn branch(&self) -> (Self, Arc<AtomicBool>) {
         let flag = Arc::new(AtomicBool::new(false));
@@ -284,4 +310,10 @@ pub(crate) fn unless_spent<T>(result: Result<T, Halt>) -> Result<Option<T>, Halt
         Err(Halt::Limit(Limit::Method)) => Ok(None),
         other => other.map(Some),
     }
+}
+
+/// The cores that this process may use.
+pub(crate) fn cores() -> NonZeroUsize {
+    static CORES: OnceLock<NonZeroUsize> = OnceLock::new();
+    *CORES.get_or_init(|| std::thread::available_parallelism().unwrap_or(NonZeroUsize::MIN))
 }

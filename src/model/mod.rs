@@ -7,6 +7,7 @@ mod automaton;
 pub(crate) mod caps;
 pub(crate) mod code;
 pub(crate) mod condition;
+pub(crate) mod edit;
 pub(crate) mod expr;
 mod flat;
 mod guard;

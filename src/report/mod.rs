@@ -17,6 +17,7 @@ mod subject;
 pub(crate) mod table;
 pub(crate) mod text;
 mod timeline;
+pub(crate) mod tune;
 mod verdict;
 pub(crate) mod verification;
 mod witness;

@@ -18,3 +18,4 @@ mod report_run;
 mod schema;
 mod scripts;
 mod stored;
+mod tune;

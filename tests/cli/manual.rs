@@ -36,6 +36,7 @@ fn every_flag_is_in_the_docs() {
     let docs = concat!(
         include_str!("../../docs/cli.md"),
         include_str!("../../docs/batch.md"),
+        include_str!("../../docs/bounds.md"),
         include_str!("../../docs/traces.md"),
     );
     for command in commands(&folder) {

@@ -4,6 +4,9 @@ mod answers;
 mod certificates;
 #[path = "../common/families.rs"]
 mod families;
+#[path = "../common/random.rs"]
+mod random;
+mod tune;
 
 use std::path::Path;
 

@@ -7,8 +7,10 @@ mod help;
 mod info;
 mod models;
 mod trace;
+mod tune;
 mod verify;
 
+use std::num::NonZeroUsize;
 use std::path::PathBuf;
 use std::time::Duration;
 
@@ -20,6 +22,7 @@ pub(super) use self::grid::{Crosscheck, Discretize, Encode, Grid};
 pub(super) use self::info::Info;
 pub(super) use self::models::{ModelFlags, OneModel, Pair, ScopeFlags};
 pub(super) use self::trace::{Times, Trace};
+pub(super) use self::tune::{Margins, Relax, Rows, Sensitivity};
 pub(super) use self::verify::Verify;
 use super::values;
 use crate::Rational;
@@ -71,6 +74,12 @@ pub(super) enum Command {
     /// How far is a recorded trace from the nearest trace of SPEC?
     #[command(after_help = help::TRACE)]
     Trace(Trace),
+    /// What does each bound's change by one step do?
+    Sensitivity(Sensitivity),
+    /// How far may each bound of IMPL be loosened before the check fails?
+    Margins(Margins),
+    /// Which bounds of SPEC must give way, and how far, for it to include IMPL?
+    Relax(Relax),
     /// Check a certificate against the two models, without the solvers or the search
     #[command(after_help = help::VERIFY)]
     Verify(Verify),
@@ -119,4 +128,7 @@ pub(super) struct Common {
     /// Stop likewise at this much memory: 500M, 4GiB; a bare number is MiB [default: half the machine's]
     #[arg(long, global = true, overrides_with = "memory", value_name = "SIZE", value_parser = values::memory)]
     pub memory: Option<u64>,
+    /// Work on at most this many threads; the answer does not depend on it [default: one for each core]
+    #[arg(long, global = true, overrides_with = "threads", value_name = "N", value_parser = values::positive::<NonZeroUsize>)]
+    pub threads: Option<NonZeroUsize>,
 }

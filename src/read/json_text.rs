@@ -44,7 +44,7 @@ impl<'a> Source<'a> {
     /// Reads `part` of the text, which should be a `what`.
     pub fn deserialize<T: Deserialize<'a>>(&self, part: &'a str, what: &str) -> Result<T, Error> {
         serde_json::from_str(part).map_err(|error| {
-            let before = self.lines.number(part.as_ptr().addr() - self.address) - 1;
+            let before = self.line_of(part).number - 1;
             let line = error.line().try_into().map_or(0, |line: u32| before + line);
             let place = Place::new(self.name, line, excerpt(self.lines.text(line)));
             Error::input(format!("this is no {what}: {}", excerpt(&error.to_string()))).at(place)
@@ -52,7 +52,16 @@ impl<'a> Source<'a> {
     }
 
     pub fn line(&self, text: &Text) -> Line<'a> {
-        let number = self.lines.number(text.address - self.address);
+        self.line_at(text.address)
+    }
+
+    /// The line on which a part of the text begins.
+    pub fn line_of(&self, part: &str) -> Line<'a> {
+        self.line_at(part.as_ptr().addr())
+    }
+
+    fn line_at(&self, address: usize) -> Line<'a> {
+        let number = self.lines.number(address - self.address);
         Line { number, text: self.lines.text(number) }
     }
 

@@ -96,12 +96,12 @@ fn special_locations_allow_what_ecdar_allows() {
 #[test]
 fn a_project_is_a_network_or_gives_one_component() {
     let client =
-        component("Client", "clock y;", &[START, END], &["L0|L2|OUTPUT|req|y<=1 && y>=N-3"]);
+        component("Client", "clock y", &[START, END], &["L0|L2|OUTPUT|req|y<=1 && y>=N-3"]);
     let files = [
         ("Components/Server", &*server("N")),
         ("Components/Client", &client),
         ("GlobalDeclarations", "broadcast chan req; const int N = 4;"),
-        ("SystemDeclarations", "system Server;\nIO Server { req?, res! }"),
+        ("SystemDeclarations", "system Server\nIO Server { req?, res! }"),
     ];
     let folder = project(&files);
     assert_traces(&pick(folder.path(), "Client").unwrap(), "req@1");
@@ -123,6 +123,7 @@ fn a_fault_in_a_project_is_placed_in_its_own_file() {
         let line = text.lines().zip(1..).find(|(line, _)| line.contains("x<=")).unwrap().1;
         assert_error(&error, Input, line, cause);
         assert!(error.place().unwrap().file.ends_with("Server.json"), "{error}");
+        assert_error(&pick(folder.path(), "Server").unwrap_err(), Input, line, cause);
         assert_traces(&pick(folder.path(), "A").unwrap(), "");
     }
     let empty = tempfile::tempdir().unwrap();
@@ -131,6 +132,8 @@ fn a_fault_in_a_project_is_placed_in_its_own_file() {
 
 #[test]
 fn faulty_components() {
+    let misspelt = load(&server("5").replace("guard", "gaurd"));
+    assert_warns(&misspelt, "m:5: the unknown field `gaurd` is ignored");
     for (text, cause) in [
         (component("C", "", &[END], &[]), "no initial location"),
         (component("C", "", &[START, "L1 INITIAL NORMAL"], &[]), "second initial location"),

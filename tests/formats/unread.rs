@@ -159,7 +159,7 @@ impl Code {
 #[test]
 fn what_is_passed_over_could_have_had_any_value() {
     let (mut sliced, mut refused) = (0, 0);
-    for seed in 0..400 {
+    for seed in 0..800 {
         let mut code = Code(fastrand::Rng::with_seed(seed));
         let functions = (0..2).map(|at| {
             format!("int f{at}(int &l, int m) {{ {} return m; }}", code.block(2, at, false))

@@ -68,7 +68,7 @@ fn faults_have_the_line_of_the_file() {
         ("\"comments\"", "\"invariant\"", Input, 9, "more than one `invariant`"),
         ("\"guard\"/", "\"gaurd\"/", Unsupported, 16, "the kind `gaurd`"),
         ("<init ref=\"id1\"/>", "<branchpoint/>", Input, 12, "lacks the attribute `id`"),
-        ("// none", "x' == 0", Unsupported, 11, "stopwatches"),
+        ("// none", "x' == 0 and x &lt; 9", Unsupported, 11, "stopwatches"),
         ("x &lt;= latest", "x <= latest", Input, 9, "malformed"),
         ("</nta>", "", Input, 24, "malformed"),
     ] {

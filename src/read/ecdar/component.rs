@@ -1,7 +1,10 @@
 //! One component, as a UPPAAL template. Fields that only Ecdar's editor needs are passed over.
 
+use std::collections::BTreeMap;
+
 use indexmap::IndexSet;
 use serde::Deserialize;
+use serde::de::IgnoredAny;
 
 use crate::Error;
 use crate::model::network::Network;
@@ -88,6 +91,30 @@ struct Nail {
     property_type: Option<String>,
     property_x: Option<f64>,
     property_y: Option<f64>,
+}
+
+/// The names of the fields of a component's locations and edges. Versions of Ecdar differ in them,
+/// so one that is unknown is no error; but it may be a misspelt guard.
+#[derive(Deserialize)]
+pub(super) struct Fields<'a> {
+    #[serde(borrow)]
+    locations: Vec<BTreeMap<&'a str, IgnoredAny>>,
+    #[serde(default, borrow)]
+    edges: Vec<BTreeMap<&'a str, IgnoredAny>>,
+}
+
+impl<'a> Fields<'a> {
+    pub fn unknown(&self) -> impl Iterator<Item = &'a str> {
+        const LOCATION: &str = "color id invariant invariantX invariantY nickname nicknameX nicknameY type urgency x y";
+        const EDGE: &str =
+            "group guard id isLocked nails select sourceLocation status sync targetLocation update";
+        [(&self.locations, LOCATION), (&self.edges, EDGE)].into_iter().flat_map(
+            |(objects, known)| {
+                let names = objects.iter().flat_map(BTreeMap::keys).copied();
+                names.filter(|name| !known.split(' ').any(|it| it == *name))
+            },
+        )
+    }
 }
 
 fn point([x, y]: [Option<f64>; 2], [right, down]: [Option<f64>; 2]) -> Option<Point> {

@@ -5,12 +5,13 @@ mod component;
 mod project;
 
 use std::collections::{BTreeMap, BTreeSet};
+use std::path::Path;
 
 use indexmap::IndexMap;
 use serde::Deserialize;
 use serde::de::IgnoredAny;
 
-use self::component::Component;
+use self::component::{Component, Fields};
 pub(super) use self::project::read_project;
 use super::json_text::{Source, Text};
 use super::saved::Draft;
@@ -40,10 +41,7 @@ struct Declarations {
 /// Whether `text` is a JSON object with the fields of a component and not of tadist's own format.
 pub(super) fn is_component(text: &str) -> bool {
     match serde_json::from_str::<BTreeMap<String, IgnoredAny>>(text) {
-        Ok(fields) => {
-            ["locations", "name"].iter().all(|&it| fields.contains_key(it))
-                && !fields.contains_key("format")
-        }
+        Ok(fields) => fields.contains_key("locations") && !fields.contains_key("format"),
         Err(_) => text.contains("\"sourceLocation\""),
     }
 }
@@ -79,11 +77,20 @@ fn assemble(
     let components: Vec<Result<Component, _>> =
         files.components.iter().map(|part| source.deserialize(part, "Ecdar component")).collect();
     let mut parser = Parser::new(&name);
+    parser.optional_semicolons = true;
     // Ecdar's engine does not read the global declarations, so projects hold broken ones.
     let mut declarations = match source.code(globals.as_ref(), &mut parser, Parser::globals) {
         Ok(read) => read.map(|label| label.content).unwrap_or_default(),
         Err(error) => pass_over(&mut network, "the global declarations are", &error),
     };
+    for part in &files.components {
+        if let Ok(fields) = source.deserialize::<Fields>(part, "Ecdar component") {
+            for field in fields.unknown() {
+                let note = format!("the unknown field `{}` is ignored", excerpt(field));
+                network.warn(source.line_of(field).number, &note);
+            }
+        }
+    }
     let mut templates = Vec::new();
     for component in &components {
         match component
@@ -92,7 +99,7 @@ fn assemble(
             .and_then(|it| it.template(&source, &mut parser, &network))
         {
             Ok(template) => templates.push(template),
-            Err(error) if options.process.is_some() && components.len() > 1 => {
+            Err(error) if is_of_another(&error, &network, options) => {
                 templates.extend(pass_over(&mut network, "this component is", &error))
             }
             Err(error) => return Err(error),
@@ -118,6 +125,13 @@ fn assemble(
     let mut draft = build(network, text, &declarations, &mut parser, options)?;
     note_inputs(&mut draft.network);
     Ok(draft)
+}
+
+/// Whether `error` is in a file of a project other than that of the component that was picked.
+fn is_of_another(error: &Error, network: &Network, options: &LoadOptions) -> bool {
+    let (Some(place), Some(picked)) = (error.place(), &options.process) else { return false };
+    let file = network.place(place.line, "").file;
+    !network.files.is_empty() && Path::new(&*file).file_stem() != Some(picked.as_ref())
 }
 
 fn pass_over<T>(network: &mut Network, subject: &str, error: &Error) -> Vec<T> {

@@ -9,7 +9,7 @@ mod xml;
 use bumpalo::Bump;
 
 use self::lower::Builder;
-use self::parse::Parser;
+use self::parse::{ECDAR_NOTE, Parser};
 use self::syntax::Declaration;
 use super::bounds::Setting;
 use super::saved::Draft;
@@ -79,6 +79,7 @@ pub(super) fn build(
 ) -> Result<Draft, Error> {
     /// How many templates are tried alone when the system is broken.
     const TRIED: usize = 8;
+    parser.notes.retain(|(_, note)| *note != ECDAR_NOTE || options.process.is_none());
     parser.notes.sort_unstable();
     parser.notes.iter().for_each(|(line, note)| network.warn(*line, note));
     let attempt = |options: &LoadOptions| {

@@ -1,14 +1,11 @@
 //! Types, variables, functions, and the declarations that put a system together.
 
-use super::Parser;
+use super::{ECDAR_NOTE, Parser};
 use crate::read::uppaal::DYNAMIC;
 use crate::read::uppaal::syntax::{
     Base, Declaration, Declarator, Function, Initialiser, Instance, Size, TypeName, Variables,
 };
 use crate::{Error, ErrorKind};
-
-const ECDAR_NOTE: &str = "ECDAR's `IO` lists are passed over, and the system has UPPAAL's \
-                          semantics; `FILE:Name` reads one component";
 
 impl<'a> Parser<'a> {
     /// Global declarations, up to the end of the text.

@@ -27,6 +27,8 @@ const RESERVED_IN_FUNCTIONS: &str = "do else for if return struct typedef while"
 
 const END: &str = "nothing more";
 
+pub(super) const ECDAR_NOTE: &str = "ECDAR's `IO` lists are passed over, and the system has \
+                                     UPPAAL's semantics; `FILE:Name` reads one component";
 pub(super) const RATE_NOTE: &str = "exponential rates do not change the traces and are passed over";
 pub(super) const WEIGHT_NOTE: &str = "probabilities do not change the traces and are passed over";
 pub(super) const CONTROL_NOTE: &str =
@@ -54,6 +56,8 @@ pub(in crate::read) struct Parser<'a> {
     spent: usize,
     depth: usize,
     deepest: usize,
+    /// Whether the end of a line may stand for a `;`, as in Ecdar.
+    pub optional_semicolons: bool,
     in_loop: bool,
     in_function: bool,
     grouping: Grouping,
@@ -76,6 +80,7 @@ impl<'a> Parser<'a> {
             spent: 0,
             depth: 0,
             deepest: 0,
+            optional_semicolons: false,
             in_loop: false,
             in_function: false,
             grouping: Grouping::default(),
@@ -170,7 +175,14 @@ impl<'a> Parser<'a> {
     }
 
     fn expect(&mut self, text: &str) -> Result<(), Error> {
-        if self.eat(text) { Ok(()) } else { Err(self.expected(&format!("`{text}`"))) }
+        let found =
+            self.eat(text) || (text == ";" && self.optional_semicolons && self.at_line_end());
+        if found { Ok(()) } else { Err(self.expected(&format!("`{text}`"))) }
+    }
+
+    fn at_line_end(&self) -> bool {
+        let (last, next) = (self.tokens[self.next.saturating_sub(1)], self.tokens[self.next]);
+        next.text.is_empty() || self.text[last.offset..next.offset].contains('\n')
     }
 
     fn expected(&self, what: &str) -> Error {

@@ -1,5 +1,6 @@
-//! The cases of `tests/corpus/cases.jsonl`, whose answers are known.
+//! The cases of `tests/corpus/cases.jsonl` and `inputs.jsonl`, whose answers are known.
 
+use regex::Regex;
 use serde::Deserialize;
 use serde_json::{Map, Value};
 use tadist::Distance;
@@ -22,8 +23,19 @@ impl Case {
         let flags = if self.group == "hard" { "--json --timeout 1" } else { "--json" };
         let mut command = tadist(&repository("tests/corpus"), "");
         let run = Run::of(command.args(&self.args).args(flags.split(' ')));
-        let is_right = matches!(run.code, Some(0 | 1 | 3)) && self.is_met(&run);
+        let is_right = self.is_said(&run)
+            && match run.code {
+                Some(2) => self.expect.get("exit").is_some_and(|exit| exit == 2),
+                code => matches!(code, Some(0 | 1 | 3)) && self.is_met(&run),
+            };
         (!is_right).then(|| format!("{}: expected {:?}, got {run:?}", self.name, self.expect))
+    }
+
+    /// The case's folder is left out, since it is named after what is to be said.
+    fn is_said(&self, run: &Run) -> bool {
+        let pattern = self.expect.get("says").and_then(Value::as_str).unwrap_or_default();
+        let said = run.stderr.replace(&format!("{}/", self.name), "");
+        Regex::new(&format!("(?s){pattern}")).unwrap().is_match(&said)
     }
 
     fn is_met(&self, run: &Run) -> bool {
@@ -31,6 +43,7 @@ impl Case {
         let number = |value: &Value| value.as_str().unwrap().parse::<Distance>().unwrap();
         let has_evidence = || result["lower"] == "0" || result["witness"].is_object();
         self.expect.iter().all(|(key, value)| match key.as_str() {
+            "says" => true,
             "exit" => run.code.map(i64::from) == value.as_i64(),
             "at_least" => number(&result["upper"]) >= number(value) && has_evidence(),
             "distance" => {
@@ -44,6 +57,7 @@ impl Case {
 
 fn run_group(group: &str) {
     let cases = include_str!("../corpus/cases.jsonl").lines();
+    let cases = cases.chain(include_str!("../corpus/inputs.jsonl").lines());
     let cases = cases.map(|line| serde_json::from_str::<Case>(line).unwrap());
     let cases: Vec<_> = cases.filter(|case| case.group == group).collect();
     assert!(!cases.is_empty());
@@ -59,4 +73,4 @@ macro_rules! groups {
         }
     )*};
 }
-groups!(paths, hand, grid, uppaal, depth, generated, hard);
+groups!(paths, hand, grid, uppaal, depth, generated, hard, inputs);

@@ -1,4 +1,16 @@
-//! Silent steps: weak transitions over them to the next action, and the ways to accept after the last one.
+//! Silent steps: weak transitions over them to the next action, and the ways to accept after the
+//! last one.
+//!
+//! The other model cannot see a silent step, so the inclusion search takes each together with the
+//! action that follows, as in weak bisimulation (Milner, *Communication and Concurrency*, 1989).
+//! Invariant: a weak transition relates exactly the times that its route allows, and those from one
+//! symbolic state hold every run up to the unrolling horizon.
+//!
+//! A silent cycle gives endless routes, and it cannot be compiled away: silent steps add to what
+//! timed automata can express (Bérard, Petit, Diekert and Gastin, *Characterization of the
+//! expressive power of silent transitions in timed automata*, 1998). So it is unrolled for a wait
+//! as long as its largest constant, and a tick ends the longer waits. This is where the cost grows
+//! with the constants.
 
 use std::collections::VecDeque;
 use std::sync::Arc;
@@ -38,7 +50,7 @@ pub(crate) struct Ending {
     pub choices: Vec<Choice>,
 }
 
-/// Where silent steps have led: a zone over the variables of the start's zone and then `clock_zone`'s.
+/// Where silent steps have led: a zone over the variables of the start and then `clock_zone`'s.
 struct SilentPath {
     state: StateId,
     clock_zone: ClockZoneId,
@@ -75,7 +87,7 @@ impl ZoneGraph {
             && self.automaton.transitions(state)?.iter().any(|each| each.action.is_none()))
     }
 
-    /// How long a wait the weak transitions from `symbolic` cover, not counting `slack`; `None` for any.
+    /// How long a wait the weak transitions from `symbolic` cover, besides `slack`; `None` for any.
     pub fn unrolling_horizon(
         &mut self,
         symbolic: SymbolicState,
@@ -121,7 +133,7 @@ impl ZoneGraph {
             .collect())
     }
 
-    /// Every way to reach `cue` within the symbolic state's [`unrolling_horizon`](Self::unrolling_horizon) plus `slack`.
+    /// Every way to reach `cue` within the [unrolling horizon](Self::unrolling_horizon) plus `slack`.
     pub fn weak_transitions(
         &mut self,
         symbolic: SymbolicState,
@@ -371,7 +383,7 @@ impl ZoneGraph {
                 }
             }
         }
-        // Sorted, so that the result does not depend on which symbolic states were asked for before.
+        // Sorted, so that the result does not depend on what was asked for before.
         found.iter_mut().for_each(|all| all.sort_by(|one, other| one.zone.cmp(&other.zone)));
         self.silent.endings.extend(reversed.into_keys().zip(found.into_iter().map(Arc::from)));
         Ok(self.silent.endings[&symbolic].clone())

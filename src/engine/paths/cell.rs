@@ -1,5 +1,11 @@
 //! Cells: the traces of one path that are far from each of some specification paths in one chosen
 //! way. The farthest trace of a cell is the optimum of a linear program.
+//!
+//! Invariant: each value that is tried is at least the optimum, and the first at which the cell has
+//! a trace is the optimum. The constraints are differences whose bounds are linear in the distance,
+//! so the optimum is the least ratio of a cycle, and each negative cycle gives the next value. That
+//! is Newton's method for fractional programs (Dinkelbach, *On nonlinear fractional programming*,
+//! 1967). It is exact in integers; floating point only proposes where to begin.
 
 use crate::engine::trace::reach::twice_the_distance;
 use crate::engine::trace::timing::Times;

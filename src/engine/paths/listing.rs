@@ -1,4 +1,10 @@
 //! Listing the accepting paths of a scope.
+//!
+//! This is a depth-first search of the zone graph with no subsumption, since each path is wanted by
+//! name. Invariant: the stack is a path with a timing, and its last zone holds exactly the
+//! valuations that it reaches, less the clocks that are past their ceilings. A silent cycle would
+//! keep the search going for ever, so it gives up where a state returns with the same zone, or too
+//! often.
 
 use crate::limits::{Fuel, Halt};
 use crate::model::{Automaton, StateId};

@@ -1,4 +1,7 @@
 //! Each path of the implementation with its own distance.
+//!
+//! Every path starts from an empty record, so that none hides behind a farther one. The known paths
+//! of the specification are shared: they are real whichever trace led to them.
 
 use std::cmp::Reverse;
 

@@ -1,4 +1,8 @@
 //! The solver loop over all paths of a finite scope.
+//!
+//! Invariant: no trace of a settled path is farther than the record from the known paths of its
+//! word. The record only rises and paths only become known, so that stays true, and the work can
+//! stop and go on at any time.
 
 use rustc_hash::FxHashMap;
 

@@ -1,9 +1,16 @@
 //! The solver loop: the farthest trace of one path of the implementation.
 //!
-//! The specification can have exponentially many paths for a word, so they become *known* one at a
-//! time: each is the nearest to a trace that seemed far from those known before.
+//! The distance is a supremum of an infimum, and the specification can have exponentially many
+//! paths for a word. So they become *known* one at a time: each is the nearest to a trace that
+//! seemed far from those known before. This is counterexample-guided quantifier instantiation
+//! (Reynolds, King and Kuncak, *Solving quantified linear arithmetic by counterexample-guided
+//! instantiation*, 2017).
+//!
+//! Invariant: the record is the distance of a measured trace, and the known paths are real. So once
+//! no trace is farther than the record from the known paths, the two bounds meet.
 
 use super::cell::{Gap, optimum};
+use super::roomiest::Sweep;
 use crate::engine::pair::Pair;
 use crate::engine::record::Record;
 use crate::engine::trace::timing::Times;
@@ -64,18 +71,34 @@ impl Farthest<'_> {
         if self.known.is_empty() && self.record.cause().is_none() {
             self.visit(&times_where(self.path, [])?, true, None, fuel)?;
         }
-        let traces = self.path.traces(fuel)?;
+        // Only z3 needs the bounds on all pairs of events, and a long word has too many.
+        let (sweep, mut roomiest, mut traces) = (Sweep::new(self.path, fuel)?, Vec::new(), None);
         let (mut asserted, mut e) = (0, None);
         while self.record.cause().is_none()
             && enough.is_none_or(|enough| self.record.radius.value <= *enough)
         {
             let floor = self.record.radius.value.clone();
-            let ways = self.ways(&traces, &floor, fuel)?;
-            if ways.iter().any(Vec::is_empty) {
+            let is_near = |(gap, widest): &(Gap, Option<i128>)| {
+                widest.is_some_and(|width| Rational::ratio(gap.twice_forced(width), 2) <= floor)
+            };
+            while let Some(known) = self.known.get(roomiest.len()) {
+                match sweep.roomiest(&Sweep::new(known, fuel)?, fuel)? {
+                    Some(gap) if !is_near(&gap) => roomiest.push(gap),
+                    _ => return Ok(()),
+                }
+            }
+            if roomiest.iter().any(is_near) {
                 break;
             }
-            let mut best = optimum(self.path, &roomiest(&ways), &floor, fuel)?;
+            // With one known path this is the best cell.
+            let gaps: Vec<Gap> = roomiest.iter().map(|(gap, _)| *gap).collect();
+            let mut best = optimum(self.path, &gaps, &floor, fuel)?;
             if best.is_none() {
+                let traces = match &traces {
+                    Some(traces) => traces,
+                    None => traces.insert(self.path.traces(fuel)?),
+                };
+                let ways = self.ways(traces, &floor, fuel)?;
                 if e.replace(floor.clone()).is_none_or(|e| e != floor) {
                     asserted = 0;
                 }
@@ -146,14 +169,6 @@ impl Farthest<'_> {
 
 /// Gaps, each with the widest that it gets.
 pub(crate) type Ways = Vec<(Gap, Option<i128>)>;
-
-/// For each known path the gap that can force the most. With one path that is the best cell.
-fn roomiest(ways: &[Ways]) -> Vec<Gap> {
-    let forced = |(gap, widest): &&(Gap, Option<i128>)| {
-        widest.map_or(i128::MAX, |width| gap.twice_forced(width))
-    };
-    ways.iter().filter_map(|ways| ways.iter().max_by_key(forced)).map(|(gap, _)| *gap).collect()
-}
 
 /// The closure of `path`, and for each known path the clause that a trace is more than `e` from it.
 /// The clauses are open conditions, so the closure meets them only if the path itself does.

@@ -45,6 +45,15 @@ impl Pinned {
         Var::new(self.pins)
     }
 
+    /// Any times at all.
+    pub fn free(automaton: &Automaton, state: StateId, pins: usize) -> Self {
+        Self {
+            state,
+            pins,
+            zone: Dbm::free(pins + 1 + live_clocks(automaton.state(state)).count()),
+        }
+    }
+
     /// The pins, as terms.
     pub fn pinned(&self) -> impl Iterator<Item = Term> + use<> {
         Var::all(self.pins).map(Term::from)
@@ -70,6 +79,11 @@ impl Pinned {
     /// The same, with the present as one more pin.
     pub fn with_present_pinned(&self) -> Self {
         self.repinned(self.pinned().chain([self.now().into()]))
+    }
+
+    /// The same, with the present and the clocks as further pins.
+    pub fn with_all_pinned(&self) -> Self {
+        self.repinned(self.zone.vars().map(Term::from))
     }
 
     pub fn zone_of_pins(&self) -> Dbm {
@@ -101,7 +115,7 @@ impl Pinned {
         }
     }
 
-    fn clocks(&self, state: &State) -> Clocks {
+    pub fn clocks(&self, state: &State) -> Clocks {
         let resets = state.bounds.iter().map(|_| None).collect();
         let mut clocks = Clocks { last: self.now(), resets };
         for ((clock, _), var) in live_clocks(state).zip(self.zone.vars().skip(self.pins + 1)) {
@@ -179,6 +193,34 @@ pub(super) fn extrapolated(zone: &Dbm, now: Var, precision: &[Precision]) -> Opt
     Some(Dbm::from_closed_rows(rows.into_iter())).filter(|wider| wider != zone)
 }
 
+/// The union of two zones, if it is one: when their hull less the one lies in the other.
+fn union(one: &Dbm, other: &Dbm) -> Option<Dbm> {
+    let touches =
+        |it: Difference| other.admits(Difference { bound: it.bound.closed().shifted(1), ..it });
+    if !one.differences().all(touches) {
+        return None;
+    }
+    let row =
+        |plus| one.vars().map(|minus| one.get(plus, minus).max(other.get(plus, minus))).collect();
+    let hull = Dbm::from_closed_rows(one.vars().map(row).collect::<Vec<_>>().into_iter());
+    let mut rests = one.differences().filter_map(|each| hull.with(each.negated()));
+    let is_exact = rests.all(|rest| other.includes(&rest));
+    drop(rests);
+    is_exact.then_some(hull)
+}
+
+/// How the zones of a search are kept few.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Abstraction {
+    /// Extrapolation by each clock's lower and upper bound.
+    Bounds,
+    /// The same, and two zones become one where their union is convex. A node then stands for
+    /// several paths; see [`Reached::part_meeting`].
+    Merged,
+    /// Extrapolation by each clock's ceiling, up to which its values stay exact.
+    Ceilings,
+}
+
 /// How a node came about.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) enum Arrival<M> {
@@ -189,7 +231,7 @@ pub(crate) enum Arrival<M> {
     Mark(M),
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) struct NodeId(usize);
 
 pub(crate) struct Node<K, M> {
@@ -201,9 +243,11 @@ pub(crate) struct Node<K, M> {
     pub is_widened: bool,
     /// How often the path has been in this discrete state before, since its last action.
     pub returns: usize,
-    state: StateId,
-    parent: Option<NodeId>,
-    arrival: Arrival<M>,
+    pub state: StateId,
+    pub parent: Option<NodeId>,
+    pub arrival: Arrival<M>,
+    /// The nodes that were merged into this one, with their zones.
+    parts: Vec<(NodeId, Dbm)>,
 }
 
 /// A node that may be added.
@@ -221,8 +265,7 @@ pub(crate) struct Reached<K, M> {
     pub scale: Scale,
     /// In the models' unit.
     horizon: i128,
-    /// Whether each clock's two bounds count as the larger one. Values up to it are then exact.
-    keeps_values: bool,
+    abstraction: Abstraction,
     nodes: Vec<Node<K, M>>,
     live: FxHashMap<(K, StateId), SmallVec<[NodeId; 2]>>,
 }
@@ -236,12 +279,31 @@ impl<K, M> std::ops::Index<NodeId> for Reached<K, M> {
 }
 
 impl<K: Copy + Eq + Hash, M: Clone> Reached<K, M> {
-    pub fn new(scale: Scale, horizon: i128, keeps_values: bool) -> Self {
-        Self { scale, horizon, keeps_values, nodes: Vec::new(), live: FxHashMap::default() }
+    pub fn new(scale: Scale, horizon: i128, abstraction: Abstraction) -> Self {
+        Self { scale, horizon, abstraction, nodes: Vec::new(), live: FxHashMap::default() }
     }
 
     pub fn len(&self) -> usize {
         self.nodes.len()
+    }
+
+    /// The live nodes, oldest first.
+    pub fn into_live(self) -> impl Iterator<Item = (K, Pinned)> {
+        self.nodes.into_iter().filter_map(|node| Some((node.key, node.pinned?)))
+    }
+
+    /// How many live nodes have the key and the state of this one.
+    pub fn peers(&self, id: NodeId) -> usize {
+        self.live[&(self[id].key, self[id].state)].len()
+    }
+
+    /// Of a node that meets `goal`, and of those merged into it, one whose own arrival leads there.
+    pub fn part_meeting(&self, mut id: NodeId, goal: &Dbm) -> NodeId {
+        let meets = |mut zone: Dbm| goal.differences().all(|each| zone.constrain(each));
+        while let Some((part, _)) = self[id].parts.iter().find(|(_, zone)| meets(zone.clone())) {
+            id = *part;
+        }
+        id
     }
 
     /// A live node that holds all of `pinned`.
@@ -274,6 +336,19 @@ impl<K: Copy + Eq + Hash, M: Clone> Reached<K, M> {
         let mut is_widened = parent.is_some_and(|parent| self[parent].is_widened);
         is_widened |= self.extrapolate(&mut pinned, automaton.state(state), returns > 0)?;
 
+        let mut parts = Vec::new();
+        if self.abstraction == Abstraction::Merged {
+            fuel.spend(peers * pinned.cost())?;
+            for &peer in self.live.get(&(key, state)).into_iter().flatten().rev() {
+                let its = self[peer].pinned.as_ref().filter(|it| !pinned.zone.includes(&it.zone));
+                if let Some((its, both)) =
+                    its.and_then(|it| Some((it, union(&pinned.zone, &it.zone)?)))
+                {
+                    parts.push((peer, its.zone.clone()));
+                    pinned.zone = both;
+                }
+            }
+        }
         let id = NodeId(self.nodes.len());
         let peers = self.live.entry((key, state)).or_default();
         peers.retain(|peer| {
@@ -281,7 +356,7 @@ impl<K: Copy + Eq + Hash, M: Clone> Reached<K, M> {
         });
         peers.push(id);
         let pinned = Some(pinned);
-        self.nodes.push(Node { key, pinned, is_widened, returns, state, parent, arrival });
+        self.nodes.push(Node { key, pinned, is_widened, returns, state, parent, arrival, parts });
         Ok(Some(id))
     }
 
@@ -315,7 +390,8 @@ impl<K: Copy + Eq + Hash, M: Clone> Reached<K, M> {
         for (_, bounds) in live_clocks(state) {
             let is_unbounded = bounds.max() == Ceiling::Unbounded;
             let both = [bounds.lower, bounds.upper];
-            let [lower, upper] = if self.keeps_values { [bounds.max(); 2] } else { both };
+            let [lower, upper] =
+                if self.abstraction == Abstraction::Ceilings { [bounds.max(); 2] } else { both };
             simulating.push(match is_unbounded {
                 true => Precision::Exact,
                 false => Precision::Bounds { lower: scaled(lower)?, upper: scaled(upper)? },
@@ -335,7 +411,7 @@ impl<K: Copy + Eq + Hash, M: Clone> Reached<K, M> {
         std::iter::successors(last.map(|id| &self[id]), |node| node.parent.map(|id| &self[id]))
     }
 
-    /// The way to a node, its start first.
+    /// The way to a node, its start first, unless nodes have been merged.
     pub fn way_to(&self, last: NodeId) -> Vec<Arrival<M>> {
         let mut way: Vec<_> = self.ancestors(Some(last)).map(|it| it.arrival.clone()).collect();
         way.reverse();

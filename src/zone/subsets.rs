@@ -14,7 +14,7 @@ use petgraph::visit::EdgeRef;
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
 use super::extrapolated::{Precision, extrapolated};
-use super::{Bound, ClockZone, ClockZoneId, Step, SymbolicState, Var, ZoneGraph};
+use super::{Bound, ClockZone, ClockZoneId, Passage, Step, SymbolicState, Var, ZoneGraph};
 use crate::limits::{Fuel, Halt};
 use crate::model::{Action, Ceiling, StateId};
 use crate::tuning::ZONES_BEFORE_WIDENING;
@@ -115,7 +115,7 @@ impl Subsets {
             peers.retain(|&peer| graph.embedding(peer, symbolic).is_none());
             peers.push(symbolic);
             for step in graph.steps_by(symbolic, None, fuel)? {
-                open.push_back(widening.of(graph, step.target, fuel)?);
+                open.push_back(widening.of(graph, step, fuel)?.target);
             }
         }
         let mut members: Vec<SymbolicState> = by_state.into_values().flatten().collect();
@@ -140,26 +140,22 @@ impl Letter {
 
 /// The zones that silent steps have led to in each discrete state.
 #[derive(Default)]
-struct Widening(FxHashMap<StateId, FxHashSet<ClockZoneId>>);
+pub(crate) struct Widening(FxHashMap<StateId, FxHashSet<ClockZoneId>>);
 
 impl Widening {
-    /// `symbolic`, or once its state has had many zones, one around it of which there are finitely
-    /// many.
-    fn of(
-        &mut self,
-        graph: &mut ZoneGraph,
-        symbolic: SymbolicState,
-        fuel: &mut Fuel,
-    ) -> Result<SymbolicState, Halt> {
+    /// The same step, or once its target's state has had many zones, one into a larger zone of which
+    /// there are finitely many.
+    pub fn of(&mut self, graph: &mut ZoneGraph, step: Step, fuel: &mut Fuel) -> Result<Step, Halt> {
         if !graph.automaton.model().may_count_silently() {
-            return Ok(symbolic);
+            return Ok(step);
         }
+        let symbolic = step.target;
         let first = self.0.entry(symbolic.state).or_default();
         if first.len() < ZONES_BEFORE_WIDENING {
             first.insert(symbolic.clock_zone);
         }
         if first.contains(&symbolic.clock_zone) {
-            return Ok(symbolic);
+            return Ok(step);
         }
         let ClockZone { zone, mut clocks } =
             ClockZone::clone(graph.clock_zone(symbolic.clock_zone));
@@ -173,12 +169,18 @@ impl Widening {
             precision.push(if is_unbounded { horizon } else { Precision::Exact });
         }
         fuel.spend(4 * terms.len().pow(2))?;
-        Ok(match extrapolated(&zone.project(&terms), Var::FIRST, &precision) {
-            Some(wider) => {
-                let clock_zone = graph.intern(ClockZone::of(&wider, &clocks).0);
-                SymbolicState { clock_zone, ..symbolic }
-            }
-            None => symbolic,
+        let Some(wider) = extrapolated(&zone.project(&terms), Var::FIRST, &precision) else {
+            return Ok(step);
+        };
+        let (clock_zone, kept) = ClockZone::of(&wider, &clocks);
+        let clock_zone = graph.intern(clock_zone);
+        let targets = kept.iter().map(|term| term.through(&terms).through(&step.passage.targets));
+        let passage =
+            Passage { zone: step.passage.zone.clone(), targets: targets.collect(), clock_zone };
+        Ok(Step {
+            target: SymbolicState { clock_zone, ..symbolic },
+            passage: passage.into(),
+            ..step
         })
     }
 }
@@ -195,7 +197,8 @@ fn silent_reach(
     let mut source = 0;
     while let Some(&symbolic) = nodes.get_index(source) {
         for step in graph.steps_by(symbolic, None, fuel)? {
-            let target = nodes.insert_full(widening.of(graph, step.target, fuel)?).0;
+            let step = widening.of(graph, step, fuel)?;
+            let target = nodes.insert_full(step.target).0;
             edges.push((NodeIndex::new(source), NodeIndex::new(target), step));
         }
         source += 1;

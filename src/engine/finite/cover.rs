@@ -44,6 +44,11 @@ impl Partner {
         })
     }
 
+    /// Whether it falls short nowhere. Every loop fits the period 0.
+    pub fn keeps_up(&self, letters: &[Letter], period: i128) -> bool {
+        !self.falls_short(letters, period).any(|short| short)
+    }
+
     /// What a trace must satisfy to be within `radius`, on the grid `scale`.
     fn near(&self, radius: &Radius, scale: Scale) -> Result<Vec<Difference>, Error> {
         let leeway = Bound::new(scale.number(&radius.value)?, radius.finer == Attainment::Below);
@@ -58,9 +63,9 @@ impl Partner {
 }
 
 /// One zone on its way to being covered at one radius.
-pub(super) struct Cover {
+pub(crate) struct Cover {
     pub radius: Radius,
-    pub scale: Scale,
+    scale: Scale,
     pieces: Vec<Dbm>,
     /// For each partner that has been offered, what is near it; `None` if that is of no use here.
     near: Vec<Option<Vec<Difference>>>,

@@ -4,8 +4,8 @@
 //! of the events. [`cover`] cuts such a zone into pieces, each of which is near one run of the
 //! specification. [`search`] finds those runs, and raises the lower bound where there is none.
 
-mod cover;
+pub(crate) mod cover;
 mod search;
-mod traces;
+pub(crate) mod traces;
 
 pub(crate) use search::FiniteSearch;

@@ -25,9 +25,9 @@ use crate::engine::trace::witness::times_near;
 use crate::limits::{Fuel, Halt};
 use crate::model::{Action, Automaton};
 use crate::radius::Radius;
-use crate::tuning::{MOST_PERIODS, MOST_PINNED_EVENTS, MOST_TRACE_NODES};
+use crate::tuning::{FOLDS_PER_CONSTANT, MOST_PERIODS};
 use crate::zone::extrapolated::Arrival;
-use crate::zone::{Path, Scale, Var};
+use crate::zone::{Letter, Path, Scale, Var};
 use crate::{Error, Rational};
 
 pub(crate) struct FiniteSearch {
@@ -36,12 +36,12 @@ pub(crate) struct FiniteSearch {
     horizon: i128,
     /// The least common multiple of the periods of all known loops.
     period: Option<i128>,
-    pub(super) traces: TraceZones,
+    pub traces: TraceZones,
     /// The zones of the word at hand that are not yet covered, and how far the last one is.
     pending: Vec<TraceZone>,
     cover: Option<Cover>,
     /// By word, runs of the specification.
-    pub(super) partners: FxHashMap<Vec<Action>, Vec<Partner>>,
+    pub partners: FxHashMap<Vec<Action>, Vec<Partner>>,
     /// The radius at which this pass first failed.
     failed_at: Option<Radius>,
     /// Whether to prove the finer value too. It is given up once a pass has failed.
@@ -62,7 +62,8 @@ enum Finding {
 
 impl FiniteSearch {
     pub fn new(pair: &Pair, question: &Question) -> Self {
-        let horizon = 2 * largest_constant(pair);
+        // A loop must fit in after the clocks that it does not set have passed their ceilings.
+        let horizon = largest_constant(pair) + 2 * first_period(pair);
         Self {
             question: question.clone(),
             horizon,
@@ -87,23 +88,29 @@ impl FiniteSearch {
     ) -> Result<Option<Radius>, Halt> {
         loop {
             let radius = self.radius(record);
-            if record.refutes(&radius) || self.traces.reached.len() > MOST_TRACE_NODES {
+            if record.refutes(&radius) {
                 return Ok(None);
             }
-            match self.pending.last() {
-                Some(zone) if zone.letters.len() > MOST_PINNED_EVENTS => return Ok(None),
-                Some(_) => self.work_on_zone(pair, record, radius, fuel)?,
-                None => match (self.traces.next(pair, fuel)?, &self.failed_at) {
-                    (Explored::Word(zones), _) => self.pending.extend(zones.into_iter().rev()),
-                    (Explored::Endless, _) => self.restart(pair, true),
-                    (Explored::All, None) => return Ok(Some(radius)),
-                    (Explored::All, Some(failed)) if *failed < radius => self.restart(pair, false),
-                    (Explored::All | Explored::Doubtful, _) => {
-                        self.horizon = Scale::ONE.integer(2 * self.horizon)?;
-                        self.is_fine = false;
-                        self.restart(pair, false);
-                    }
-                },
+            if !self.pending.is_empty() {
+                self.work_on_zone(pair, record, radius, fuel)?;
+                continue;
+            }
+            match (self.traces.next(pair, fuel)?, &self.failed_at) {
+                (Explored::Word(mut zones), failed) => {
+                    // A failed pass goes on only for records, and loops are dear to look for.
+                    let is_plain = |letter: &Letter| !letter.after_endless_wait;
+                    zones.retain(|zone| failed.is_none() || zone.letters.iter().all(is_plain));
+                    self.pending.extend(zones.into_iter().rev())
+                }
+                (Explored::Endless, _) => self.restart(pair, true),
+                (Explored::TooLarge, _) => return Ok(None),
+                (Explored::All, None) => return Ok(Some(radius)),
+                (Explored::All, Some(failed)) if *failed < radius => self.restart(pair, false),
+                (Explored::All | Explored::Doubtful, _) => {
+                    self.horizon = Scale::ONE.integer(2 * self.horizon)?;
+                    self.is_fine = false;
+                    self.restart(pair, false);
+                }
             }
         }
     }
@@ -120,7 +127,7 @@ impl FiniteSearch {
 
     /// Begins a new pass, which folds if the last one did or if it `must_fold`.
     fn restart(&mut self, pair: &Pair, must_fold: bool) {
-        let period = self.period.unwrap_or_else(|| largest_constant(pair));
+        let period = self.period.unwrap_or_else(|| first_period(pair));
         let folds = must_fold || self.traces.folding.is_some();
         let folding = folds.then_some(Folding { after: self.horizon, period });
         self.traces = TraceZones::new(self.horizon, folding);
@@ -135,13 +142,12 @@ impl FiniteSearch {
         fuel: &mut Fuel,
     ) -> Result<(), Halt> {
         let zone = self.pending.last().expect("a zone is pending");
-        let word: Vec<_> = zone.letters.iter().map(|letter| letter.action).collect();
+        let word = zone.actions();
         let cover = match self.cover.take().filter(|cover| cover.radius == radius) {
             Some(cover) => cover,
             None => Cover::new(&zone.zone, radius.clone())?,
         };
-        let period = self.traces.folding.map_or(0, |it| it.period);
-        let keeps_up = |it: &Partner| !it.falls_short(&zone.letters, period).any(|short| short);
+        let keeps_up = |it: &Partner| it.keeps_up(&zone.letters, self.traces.period());
         let partners = self.partners.entry(word.clone()).or_default();
         let far = self.cover.insert(cover).advance(partners, keeps_up, fuel, |_, _| ())?;
         self.has_trace = true;
@@ -212,7 +218,7 @@ impl FiniteSearch {
         let letters = &self.pending.last().expect("a zone is pending").letters;
         let plain = Partner::new(automaton, way_of(nearest), fuel)?;
         let plain = plain.ok_or_else(|| Error::internal("the nearest run has no trace"))?;
-        let period = self.traces.folding.map_or(0, |it| it.period);
+        let period = self.traces.period();
         let loops: Vec<bool> = plain.falls_short(letters, period).collect();
         if !loops.contains(&true) {
             return Ok(Some(plain));
@@ -225,7 +231,7 @@ impl FiniteSearch {
             if !periods.is_empty()
                 && let Some(way) = query.way(automaton, self.horizon, fuel)?
                 && let Some(partner) = Partner::new(automaton, way, fuel)?
-                && !partner.falls_short(letters, 0).any(|short| short)
+                && partner.keeps_up(letters, 0)
                 && windows.meet(&partner.traces)?
             {
                 return Ok(Some(partner));
@@ -250,6 +256,11 @@ fn largest_constant(pair: &Pair) -> i128 {
     let [own, other] = [&pair.implementation, &pair.specification.graph]
         .map(|graph| graph.automaton.model().largest_constant());
     own.max(other)
+}
+
+/// A short period leaves few traces to cover, and one that is not too short few folds to make.
+fn first_period(pair: &Pair) -> i128 {
+    (largest_constant(pair) / pair.unit / FOLDS_PER_CONSTANT).max(1) * pair.unit
 }
 
 fn way_of(path: &Path) -> Way {

@@ -17,8 +17,9 @@ use crate::Error;
 use crate::engine::pair::Pair;
 use crate::engine::trace::timing::Times;
 use crate::limits::{Fuel, Halt};
-use crate::tuning::RETURNS_BEFORE_FOLDING;
-use crate::zone::extrapolated::{Arrival, NodeId, Pinned, Reached, Successor};
+use crate::model::Action;
+use crate::tuning::{MOST_PINNED_EVENTS, MOST_TRACE_NODES, RETURNS_BEFORE_FOLDING};
+use crate::zone::extrapolated::{Abstraction, Arrival, NodeId, Pinned, Reached, Successor};
 use crate::zone::{Bound, Choice, Dbm, Difference, Letter, Run, Scale, Var};
 
 /// How long waits are cut back, in the models' unit.
@@ -30,38 +31,50 @@ pub(crate) struct Folding {
 
 /// The wait was cut back by one period.
 #[derive(Clone, Copy)]
-pub(super) struct Fold;
+pub(crate) struct Fold;
 
 /// The word so far, by its number, and whether the wait since its last action has been cut back.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub(super) struct History {
+pub(crate) struct History {
     pub word: usize,
     pub is_folded: bool,
 }
 
+impl History {
+    pub const START: Self = Self { word: 0, is_folded: false };
+}
+
 /// Traces that the implementation accepts.
-pub(super) struct TraceZone {
+pub(crate) struct TraceZone {
     pub letters: Vec<Letter>,
     /// Over the start and the events.
     pub zone: Dbm,
     node: NodeId,
 }
 
-pub(super) enum Explored {
+impl TraceZone {
+    pub fn actions(&self) -> Vec<Action> {
+        self.letters.iter().map(|letter| letter.action).collect()
+    }
+}
+
+pub(crate) enum Explored {
     /// The zones of one more word, none inside another.
     Word(Vec<TraceZone>),
     /// A silent cycle keeps giving new zones, and there is no folding.
     Endless,
     /// A run-time error lies ahead of a widened zone, so it may be spurious.
     Doubtful,
+    /// The words are too long, or the nodes too many, for this method.
+    TooLarge,
     All,
 }
 
-pub(super) struct TraceZones {
+pub(crate) struct TraceZones {
     pub folding: Option<Folding>,
     pub reached: Reached<History, Fold>,
     /// The nodes of each word. Shorter words come first.
-    pub words: IndexMap<Vec<Letter>, Vec<NodeId>, FxBuildHasher>,
+    words: IndexMap<Vec<Letter>, Vec<NodeId>, FxBuildHasher>,
     /// The word at hand; `None` before the initial nodes are in.
     word: Option<usize>,
     /// Of how many of its nodes the silent steps have been taken, and the visible ones. The latter
@@ -71,7 +84,7 @@ pub(super) struct TraceZones {
 
 impl TraceZones {
     pub fn new(horizon: i128, folding: Option<Folding>) -> Self {
-        let reached = Reached::new(Scale::ONE, horizon, false);
+        let reached = Reached::new(Scale::ONE, horizon, Abstraction::Bounds);
         let words = IndexMap::from_iter([(Vec::new(), Vec::new())]);
         Self { folding, reached, words, word: None, expanded: [0; 2] }
     }
@@ -81,9 +94,9 @@ impl TraceZones {
         if self.word.is_none() {
             let automaton = &mut pair.implementation.automaton;
             for (index, state) in automaton.initial()?.into_iter().enumerate() {
-                let key = History { word: 0, is_folded: false };
                 let pinned = Pinned::initial(&pair.implementation.automaton, state);
-                self.add(pair, (key, pinned, Arrival::Start(Choice::new(index))), None, fuel)?;
+                let start = (History::START, pinned, Arrival::Start(Choice::new(index)));
+                self.add(pair, start, None, fuel)?;
             }
         }
         let word = *self.word.get_or_insert(0);
@@ -93,6 +106,11 @@ impl TraceZones {
         for is_visible in [false, true] {
             while let Some(&id) = self.words[word].get(self.expanded[usize::from(is_visible)]) {
                 let node = &self.reached[id];
+                if self.letters(word).len() > MOST_PINNED_EVENTS
+                    || self.reached.len() > MOST_TRACE_NODES
+                {
+                    return Ok(Explored::TooLarge);
+                }
                 if self.folding.is_none() && node.returns >= RETURNS_BEFORE_FOLDING {
                     return Ok(Explored::Endless);
                 }
@@ -113,6 +131,11 @@ impl TraceZones {
         let zones = self.accepted(pair, word, fuel)?;
         (self.word, self.expanded) = (Some(word + 1), [0; 2]);
         Ok(Explored::Word(zones))
+    }
+
+    /// The period of the folding; 0 if there is none.
+    pub fn period(&self) -> i128 {
+        self.folding.map_or(0, |folding| folding.period)
     }
 
     /// The wait that the folding allows, in a zone.
@@ -174,7 +197,7 @@ impl TraceZones {
         Ok(found)
     }
 
-    pub fn letters(&self, word: usize) -> &[Letter] {
+    fn letters(&self, word: usize) -> &[Letter] {
         self.words.get_index(word).expect("a word's number").0
     }
 
@@ -192,7 +215,13 @@ impl TraceZones {
         Ok(())
     }
 
-    fn accepted(&self, pair: &Pair, word: usize, fuel: &mut Fuel) -> Result<Vec<TraceZone>, Halt> {
+    /// The largest zones of traces of a word whose nodes are all in.
+    pub fn accepted(
+        &self,
+        pair: &Pair,
+        word: usize,
+        fuel: &mut Fuel,
+    ) -> Result<Vec<TraceZone>, Halt> {
         let mut zones: Vec<TraceZone> = Vec::new();
         let accepts = |it: &&Pinned| pair.implementation.automaton.state(it.state).accepting;
         for &node in &self.words[word] {
@@ -210,7 +239,7 @@ impl TraceZones {
     /// The run behind a zone, and a trace of the zone with its waits as long as they are in that run.
     pub fn unfolded(&self, zone: &TraceZone, trace: &Times) -> Result<(Run, Times), Error> {
         let way = self.reached.way_to(zone.node);
-        let period = trace.scale.integer(self.folding.map_or(0, |it| it.period))?;
+        let period = trace.scale.integer(self.period())?;
         let (mut trace, mut event, mut cut) = (trace.clone(), 0, 0);
         for arrival in &way {
             match arrival {

@@ -2,7 +2,7 @@
 //!
 //! Each case is one bound check that holds, so the whole product is searched. It runs in a process
 //! of its own. Its time is that process's processor time, and its bytes are the peak resident memory
-//! less that of a trivial case. Both include building the regions and the sets of followers.
+//! less that of a trivial case. Both include building the regions and the sets of states.
 
 mod common;
 

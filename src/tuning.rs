@@ -50,8 +50,15 @@ pub(crate) const SOLVER_CALL: usize = 50_000;
 pub(crate) const MOST_EVENTS_FOR_LP: usize = 16;
 /// Units of [`Fuel`] that take as long as one of z3's.
 pub(crate) const WORK_PER_EFFORT: u64 = 4;
+/// With how many of the events before it an event is compared in the sweep for the widest gap.
+pub(crate) const SWEEP_RIVALS: usize = 8;
+/// With more runs than this in one discrete state, the nearest is sought on merged zones; with more
+/// of those, merging is given up.
+pub(crate) const MOST_UNMERGED: usize = 24;
 /// How often a silent path may return to a state with a new zone before waits are folded.
 pub(crate) const RETURNS_BEFORE_FOLDING: usize = 8;
+/// Until a loop of the specification tells better, the period is this part of the largest constant.
+pub(crate) const FOLDS_PER_CONSTANT: i128 = 8;
 /// How many lengths of a loop of the specification are tried at once.
 pub(crate) const MOST_PERIODS: usize = 6;
 /// A zone of traces grows with the square of its events, so longer words are left to other methods.

@@ -3,6 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::lower::{Family, FarRun, Reachable, TimedRun};
+use super::trace_zones::TraceZones;
 use super::upper::{Closed, Paths};
 use crate::{Distance, Event, LoadOptions, Measure, Model, Question, Scope, Side};
 
@@ -67,6 +68,7 @@ parts! {
     pub(crate) enum UpperProof {
         Closed(Box<Closed>),
         Paths(Box<Paths>),
+        TraceZones(Box<TraceZones>),
     }
 }
 

@@ -15,11 +15,13 @@ macro_rules! parts {
 mod claim;
 mod lower;
 mod names;
+mod trace_zones;
 mod upper;
 mod zone;
 
 pub(crate) use claim::*;
 pub(crate) use lower::*;
 pub(crate) use names::*;
+pub(crate) use trace_zones::*;
 pub(crate) use upper::*;
 pub(crate) use zone::*;

@@ -3,7 +3,7 @@
 use super::flaw::{Checked, require};
 use super::names::Models;
 use super::run::{self, Event};
-use super::{closed, lower, paths, reachable};
+use super::{closed, lower, paths, reachable, trace_zones};
 use crate::certificate::{Compared, LowerProof, Recorded, UpperProof};
 use crate::limits::{Budget, Fuel};
 use crate::model::{Action, Automaton};
@@ -72,6 +72,10 @@ pub(crate) fn upper(proof: &UpperProof, measure: Measure, models: Models<'_>) ->
         UpperProof::Paths(proof) => {
             let radius = radius(proof.within, proof.scale, true)?;
             paths::check(proof, models).map(|()| radius)
+        }
+        UpperProof::TraceZones(proof) => {
+            let radius = radius(proof.within, proof.scale, proof.limits)?;
+            trace_zones::check(proof, models).map(|()| radius)
         }
     }
 }

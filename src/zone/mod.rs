@@ -24,5 +24,5 @@ pub(crate) use path::{Path, Run};
 pub(crate) use route::Route;
 pub(crate) use scale::Scale;
 pub(crate) use silent::{Cue, WeakTransition};
-pub(crate) use subsets::{Letter, SetId, Subsets};
+pub(crate) use subsets::{Letter, SetId, Subsets, Widening};
 pub(crate) use system::{Point, Solved, System};

@@ -73,4 +73,4 @@ macro_rules! groups {
         }
     )*};
 }
-groups!(paths, hand, grid, uppaal, depth, generated, hard, inputs);
+groups!(paths, hand, grid, uppaal, depth, generated, hard, stubborn, inputs);

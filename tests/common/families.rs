@@ -20,7 +20,7 @@ pub fn servers(count: usize, first: i64, deadline: i64) -> String {
     "system:servers\n".to_owned() + &(0..count).map(server).collect::<String>()
 }
 
-/// Senders that contend for a line. Their actions do not say who acts, so a follower has to guess.
+/// Senders that contend for a line. Their actions do not say who acts, so the specification must guess.
 /// Each is declared under one of `names`, and `reversed` turns the order of its edges round.
 pub fn senders(names: &[&str], reversed: bool) -> String {
     let sender = |p: &&str| {

@@ -3,6 +3,7 @@
 use super::potentials;
 use super::reachable::{explore, write};
 use super::tables::{self, Names};
+use super::trace_zones;
 use crate::certificate::{self, Family, FarRun, LowerProof, Reachable, TimedRun};
 use crate::check::reachable::{Stage, Timing};
 use crate::check::{lower, run};
@@ -63,6 +64,8 @@ pub(crate) fn no_nearer_run(
     let stages = lower::stages(events, distance, beyond, scale.factor())?;
     let candidates = if stages.iter().any(|it| matches!(it, Stage::Event(_, Timing::Endless))) {
         potentials::candidates(&stages, std::iter::empty(), scale, specification, fuel)?
+    } else if specification.graph.automaton.model().may_count_silently() {
+        trace_zones::widened_sets(&stages, scale, &mut specification.graph.automaton, fuel)?
     } else {
         explore(&stages, scale.factor(), &mut specification.graph.automaton, fuel)?
     };

@@ -9,5 +9,6 @@ mod potentials;
 pub(crate) mod reachable;
 mod subject;
 pub(crate) mod tables;
+pub(crate) mod trace_zones;
 
 pub(crate) use subject::{compared, recorded};

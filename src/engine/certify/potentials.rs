@@ -17,7 +17,7 @@ use crate::engine::divergence::{Component, Node, Potential, Sense};
 use crate::engine::pair::Specification;
 use crate::limits::{Fuel, Halt};
 use crate::model::Action;
-use crate::zone::{Bound, Letter, Passage, Scale, Step, SymbolicState, Var, ZoneGraph};
+use crate::zone::{Bound, Letter, Passage, Scale, Step, SymbolicState, Var, Widening, ZoneGraph};
 
 /// The sweeps through a silent component, beyond its size, before a rising bound is given up.
 const SPARE_SWEEPS: usize = 8;
@@ -112,12 +112,15 @@ impl Collector<'_> {
     fn turns(&mut self, members: &[SymbolicState], word: &[Action]) -> Result<Turns, Halt> {
         let mut nodes: IndexSet<_, _> =
             members.iter().map(|&symbolic| Node { symbolic, position: 0 }).collect();
-        let mut edges = Vec::new();
+        let (mut edges, mut widening) = (Vec::new(), Widening::default());
         let mut source = 0;
         while let Some(&Node { symbolic, position }) = nodes.get_index(source) {
             let wanted =
                 |action: Option<Action>| action.is_none_or(|it| word.get(position) == Some(&it));
-            for step in self.graph.steps(symbolic, wanted, self.fuel)? {
+            for mut step in self.graph.steps(symbolic, wanted, self.fuel)? {
+                if word.is_empty() {
+                    step = widening.of(self.graph, step, self.fuel)?;
+                }
                 let position = step.action.map_or(position, |_| (position + 1) % word.len());
                 edges.push((
                     source,

@@ -1,6 +1,6 @@
 //! The proofs of both bounds of an answer.
 
-use super::{closed, lower, paths};
+use super::{closed, lower, paths, trace_zones};
 use crate::certificate::{Compared, Input, LowerProof, Recorded, UpperProof};
 use crate::check::claim::events;
 use crate::check::names::Models;
@@ -71,7 +71,10 @@ pub(crate) fn upper_proof_of(
         }
     };
     Ok(Some(match proof {
-        Proof::TraceZones(_) | Proof::Aligned(_) => return Ok(None),
+        Proof::Aligned(_) => return Ok(None),
+        Proof::TraceZones(search) => {
+            UpperProof::TraceZones(Box::new(trace_zones::write(search, radius, pair, fuel)?))
+        }
         Proof::Closed(search) => UpperProof::Closed(Box::new(closed::write(search, pair, fuel)?)),
         Proof::Paths(solver) => {
             UpperProof::Paths(Box::new(paths::write(solver, &radius.value, pair, models, fuel)?))

@@ -1,6 +1,7 @@
 //! The engines on random automata, against the definition and against each other.
 
 mod definition;
+mod finite;
 mod oracle;
 mod properties;
 mod strategies;

@@ -13,14 +13,14 @@ use smallvec::SmallVec;
 use super::reach::nearest_run;
 use super::timing::Times;
 use crate::engine::pair::Specification;
-use crate::limits::{Fuel, Halt};
+use crate::limits::{Fuel, Halt, unless_spent};
 use crate::model::{Action, StateId};
 use crate::radius::Radius;
-use crate::tuning::SILENT_RIVALS;
+use crate::tuning::{MOST_UNMERGED, SILENT_RIVALS};
 use crate::zone::{
     Bound, Choice, Dbm, Letter, Run, Scale, Step, SymbolicState, Term, Var, ZoneGraph,
 };
-use crate::{Attainment, Error, Rational};
+use crate::{Attainment, Error, Limit, Rational};
 
 #[derive(Clone, Debug)]
 pub(crate) struct Nearest {
@@ -28,6 +28,12 @@ pub(crate) struct Nearest {
     /// Whether a real trace is at that distance, and not only a limit of traces.
     pub attained: bool,
     pub run: Run,
+}
+
+impl From<(Radius, Run)> for Nearest {
+    fn from((Radius { value, finer }, run): (Radius, Run)) -> Self {
+        Self { distance: value, attained: finer == Attainment::Attained, run }
+    }
 }
 
 impl Nearest {
@@ -80,6 +86,8 @@ struct Pass<'a> {
     /// The last event at which candidates were dropped, and the least e that one of them needed.
     needed: (usize, Reverse<i128>),
     trails: Vec<Trail>,
+    /// Whether to give up, as if out of fuel, where one discrete state has many candidates.
+    may_merge: bool,
 }
 
 impl Specification {
@@ -103,12 +111,9 @@ impl Specification {
     ) -> Result<Option<Nearest>, Halt> {
         if self.graph.automaton.model().may_count_silently() {
             let found = nearest_run(&mut self.graph.automaton, word, times, fuel, beyond)?;
-            return Ok(found.map(|(Radius { value, finer }, run)| Nearest {
-                distance: value,
-                attained: finer == Attainment::Attained,
-                run,
-            }));
+            return Ok(found.map(Nearest::from));
         }
+        let mut may_merge = word.len() > 4 * MOST_UNMERGED;
         let scale = times.scale.times(2)?;
         let (mut floor, mut limit, mut failures) = (0, 0, 0);
         loop {
@@ -120,8 +125,18 @@ impl Specification {
                 reached: 0,
                 needed: (0, Reverse(0)),
                 trails: Vec::new(),
+                may_merge,
             };
-            if let Some((slack, run)) = pass.run(word, &times.values[1..], floor)? {
+            let found = pass.run(word, &times.values[1..], floor);
+            if may_merge && let Err(Halt::Limit(Limit::Method)) = found {
+                let merged = nearest_run(&mut self.graph.automaton, word, times, fuel, |_| ());
+                may_merge = false;
+                match unless_spent(merged)? {
+                    Some(found) => return Ok(found.map(Nearest::from)),
+                    None => continue,
+                }
+            }
+            if let Some((slack, run)) = found? {
                 let distance = scale.rational(-slack.value());
                 return Ok(Some(Nearest { distance, attained: !slack.is_strict(), run }));
             }
@@ -280,6 +295,9 @@ impl Pass<'_> {
                 first = kept.len();
             }
             self.fuel.spend((kept.len() - first) / 2)?;
+            if self.may_merge && kept.len() - first > MOST_UNMERGED {
+                return Err(Limit::Method.into());
+            }
             if !self.is_beaten(&new, &kept[first..])? {
                 for rival in (first..kept.len()).rev() {
                     if self.beats(&new, &kept[rival])? {

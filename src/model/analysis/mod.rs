@@ -102,7 +102,7 @@ impl Analysis {
             diagonals: solved.diagonals,
             common_factor: view.common_factor(common_factor),
             has_offsets: usage.offsets.iter().any(|offset| offset.single() != Some(0)),
-            largest_constant: largest.unwrap_or(0).max(1),
+            largest_constant: largest.unwrap_or(0).max(1) * view.scale(),
             has_unbounded_clock,
         })
     }

@@ -15,4 +15,6 @@ pub(crate) mod paths;
 pub(crate) mod reachable;
 pub(crate) mod run;
 pub(crate) mod trace_zones;
+#[cfg(test)]
+mod tests;
 pub(crate) mod zone;

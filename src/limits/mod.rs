@@ -199,12 +199,6 @@ impl Budget {
         if shared.out_of_memory.load(Relaxed) { Err(Limit::Memory) } else { Ok(()) }
     }
 
-    /// The limits for a question that is put within this one.
-    pub fn remaining(&self) -> Limits {
-        let Shared { limits, start, .. } = &*self.shared;
-        limits.clone().timeout(limits.timeout.saturating_sub(start.elapsed()))
-    }
-
     /// How many threads may work at a time.
     pub fn threads(&self) -> NonZeroUsize {
         self.shared.limits.threads.unwrap_or_else(cores)

@@ -102,7 +102,7 @@ pub(super) fn prove(
     let (proofs, implementation) = match (&mut claim.subject, implementation) {
         (certificate::Subject::Compared(proofs), Some(implementation)) => (proofs, implementation),
         (certificate::Subject::Recorded(proofs), _) => {
-            let mut answer = engine::measure(&proofs.trace, specification, &budget.remaining())?;
+            let mut answer = engine::measure(&proofs.trace, specification, &budget.remainder())?;
             agrees(&answer)?;
             answer.lower = lower.clone();
             **proofs =
@@ -122,7 +122,7 @@ pub(super) fn prove(
     while let Some(asked) =
         question.take().or_else(|| next_question([lower, upper], [&least, &most]))
     {
-        let mut draft = Draft::ask(&limited(budget.remaining()), &asked)?;
+        let mut draft = Draft::ask(&limited(budget.remainder()), &asked)?;
         let answer = draft.answer().clone();
         agrees(&answer)?;
         let is_inclusion = asked == Question::Includes;

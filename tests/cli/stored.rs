@@ -54,6 +54,9 @@ fn a_stored_manifest_gives_the_stored_answers_with_all_their_fields() {
     for (line, new) in journal.lines().zip(checks) {
         let old: Value = serde_json::from_str(line).unwrap();
         assert_eq!([&old["status"], &old["fingerprint"]], [&new["status"], &new["fingerprint"]]);
+        for field in ["lower", "upper", "exact", "holds", "cause"] {
+            assert_eq!(old["result"][field], new["result"][field], "{field} of {old}");
+        }
         assert!(keeps_fields(&old["result"], &new["result"]), "{old}\n{new}");
     }
 }

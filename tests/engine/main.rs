@@ -4,6 +4,7 @@ mod answers;
 mod certificates;
 #[path = "../common/families.rs"]
 mod families;
+mod faults;
 #[path = "../common/random.rs"]
 mod random;
 mod tune;

@@ -11,6 +11,8 @@ mod search;
 mod similarity;
 mod split;
 mod step;
+#[cfg(test)]
+mod tests;
 
 pub(crate) use cover::{Cover, Effort, Sketch};
 pub(crate) use macro_state::{End, MacroState, Strategy};

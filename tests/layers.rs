@@ -102,8 +102,8 @@ impl Source {
                     flatten(&mut rest, module.clone(), &mut paths);
                     for path in paths {
                         if found.as_str().starts_with("pub") || module.is_empty() {
-                            let name = module.iter().chain(path.last()).cloned().collect();
-                            self.exports.insert(name, path);
+                            let name: Module = module.iter().chain(path.last()).cloned().collect();
+                            self.exports.extend((name != path).then_some((name, path)));
                         } else {
                             uses.insert(path);
                         }

@@ -14,7 +14,7 @@ pub(crate) mod names;
 pub(crate) mod paths;
 pub(crate) mod reachable;
 pub(crate) mod run;
-pub(crate) mod trace_zones;
 #[cfg(test)]
 mod tests;
+pub(crate) mod trace_zones;
 pub(crate) mod zone;

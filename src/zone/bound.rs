@@ -7,6 +7,8 @@ use std::ops::Add;
 /// Finite values enter only from a model's 64-bit constants or through a [`Scale`](super::Scale),
 /// which keeps them 2^28 times below the encoding of infinity. No sum has that many terms.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+// Macro-states hold many beside smaller numbers, which its alignment would pad.
+#[repr(C, packed(4))]
 pub(crate) struct Bound(i128);
 
 impl Bound {
@@ -24,6 +26,15 @@ impl Bound {
 
     pub const fn new(value: i128, strict: bool) -> Self {
         if strict { Self::below(value) } else { Self::at_most(value) }
+    }
+
+    /// Twice the value, plus 1 unless it is strict.
+    pub(super) fn encoded(self) -> i128 {
+        self.0
+    }
+
+    pub(super) fn decoded(encoded: i128) -> Self {
+        Self(encoded)
     }
 
     pub fn is_finite(self) -> bool {

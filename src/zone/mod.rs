@@ -1,6 +1,7 @@
 //! Sets of timings: bounds, zones, the constraints of a path, and symbolic states.
 
 mod bound;
+mod cells;
 mod chain;
 mod clock_zone;
 mod clocks;

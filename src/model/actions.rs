@@ -36,6 +36,16 @@ impl Model {
             })
     }
 
+    /// Whether an edge is on no channel and in no sync, and is silent.
+    pub(super) fn is_silent_alone(&self, process: usize, edge: usize) -> bool {
+        let label = &self.0.network.processes[process].edges[edge].label;
+        let mut parts = Parts::new();
+        self.parts((process, edge)).flatten().for_each(|part| add_part(&mut parts, part));
+        !matches!(label, Label::Channel { .. })
+            && self.0.wiring.alone[process][edge]
+            && self.0.naming.action(&parts).is_none()
+    }
+
     /// The parts that an edge brings to a step, for each channel that it may use.
     fn parts(&self, (process, edge): (usize, usize)) -> impl Iterator<Item = Option<usize>> {
         let (network, naming) = (&self.0.network, &self.0.naming);

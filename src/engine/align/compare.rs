@@ -8,7 +8,7 @@ use super::matching::{Matching, Renaming};
 use super::{Alignment, Gap, GapKind, Site, Width};
 use crate::model::OriginId;
 use crate::model::code::Code;
-use crate::model::condition::Condition;
+use crate::model::condition::{ClockTest, Condition};
 use crate::model::expr::Stmt;
 use crate::model::negation::Negated;
 use crate::model::network::{Edge, Label, Location, Network, Process};
@@ -135,7 +135,7 @@ impl<'a> Comparer<'a> {
             let origins = [Some(origin(edge)), None];
             self.change(ChangeKind::Edge, Effect::Added, None, edge_name(own, edge), origins);
             // The others come only after a gap.
-            if locations[edge.source].is_some() {
+            if locations[edge.source].is_some() && !edge.guard.is_false() {
                 self.gap(Site::Edge(at), GapKind::Edge, self.negated[0].guards[process][at]);
             }
         }
@@ -291,11 +291,7 @@ impl<'a> Comparer<'a> {
 }
 
 /// The gap that a shortfall is. `tests` are those of the implementation's condition.
-fn kind(
-    shortfall: &Shortfall<'_>,
-    backwards: bool,
-    tests: &[&crate::model::condition::ClockTest],
-) -> GapKind {
+fn kind(shortfall: &Shortfall<'_>, backwards: bool, tests: &[&ClockTest]) -> GapKind {
     let &Shortfall { premise, conclusion, by } = shortfall;
     let (own, other, by, closing) = match (backwards, premise) {
         (false, _) => (premise, conclusion, by, shortfall.closing()),

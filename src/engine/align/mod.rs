@@ -13,18 +13,15 @@ mod graph;
 mod implication;
 mod matching;
 mod refine;
+mod subnetworks;
 
 use self::graph::Graph;
 pub(crate) use self::matching::Matching;
+pub(crate) use self::subnetworks::{Lemma, Subnetworks};
+use crate::engine::inclusion::OwnEdges;
 use crate::model::condition::ClockTest;
+pub(crate) use crate::model::subnetwork::Site;
 use crate::{Change, Model};
-
-/// A part of one process of the implementation, by its place among those declared.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) enum Site {
-    Edge(usize),
-    Location(usize),
-}
 
 /// A place where the specification may be unable to do as the implementation does.
 #[derive(Clone, Debug)]
@@ -86,6 +83,10 @@ impl Alignment {
             best = best.into_iter().chain(found).min_by_key(Self::cost);
         }
         best
+    }
+
+    pub fn own_edges(&self) -> OwnEdges {
+        OwnEdges { processes: self.matching.processes.clone(), edges: self.matching.edges.clone() }
     }
 
     /// Whether no other matching can be better: a mere reordering shows as two changes or more.

@@ -1,8 +1,10 @@
 //! The methods taking turns at one question.
 
+pub(super) mod beams;
+mod open;
 pub(super) mod provers;
 mod refinement;
 mod rounds;
 
 pub(crate) use refinement::{Proof, Refinement};
-pub(crate) use rounds::{Outcome, ask, ask_with, validate};
+pub(crate) use rounds::{Outcome, ask, validate};

@@ -2,32 +2,16 @@
 
 use std::sync::Arc;
 
+use super::beams::{BEAMS, Beam, LOOSE};
 use crate::engine::align::Alignment;
-use crate::engine::inclusion::{End, Outcome, Search, Strategy};
+use crate::engine::inclusion::{Census, Outcome, Search, Strategy};
 use crate::engine::pair::Pair;
 use crate::engine::paths::farthest::Farthest;
 use crate::engine::record::Record;
 use crate::limits::{Budget, Fuel, Halt, unless_spent};
 use crate::radius::Radius;
 use crate::zone::Path;
-use crate::{Attainment, Error};
-
-/// Beam strategies, in the order in which they are tried. Each that fails does so early.
-pub(crate) const BEAMS: [Strategy; 7] = [
-    Strategy { commit: Some(End::Earliest), ..beam(1, 2, true) },
-    Strategy { commit: Some(End::Latest), ..beam(1, 2, true) },
-    beam(1, 2, true),
-    LOOSE,
-    beam(1, 6, true),
-    beam(2, 4, false),
-    beam(4, 4, false),
-];
-/// Without silent steps this is the strategy before it.
-const LOOSE: Strategy = beam(1, 2, false);
-
-const fn beam(width: u32, lookahead: u8, lockstep: bool) -> Strategy {
-    Strategy { width: Some(width), lookahead, lockstep, commit: None }
-}
+use crate::{Error, Model};
 
 /// What the methods of one direction share.
 pub(crate) struct Field {
@@ -53,10 +37,15 @@ pub(super) struct Provers {
     pub radius: Radius,
     complete: Option<Box<Search>>,
     beam: Option<Box<Search>>,
-    untried: std::slice::Iter<'static, Strategy>,
+    untried: std::slice::Iter<'static, Beam>,
 }
 
 impl Field {
+    /// The one that plays the implementation, and the other.
+    pub fn models(&self) -> [&Model; 2] {
+        [&self.pair.implementation, &self.pair.specification.graph].map(|it| it.automaton.model())
+    }
+
     /// Runs `method` on an allowance of `work`; `None` if that is not enough.
     pub fn attempt<T>(
         &mut self,
@@ -71,9 +60,10 @@ impl Field {
 
     /// Goes on with `search`. `Some(false)` is an escape, which has been measured.
     pub fn pursue(&mut self, search: &mut Search, work: u64) -> Result<Option<bool>, Halt> {
-        let before = search.states();
+        let (before, start) = (search.states(), self.work);
         let outcome = self.attempt(work, |pair, _, fuel| search.run(pair, fuel));
         self.states += search.states() - before;
+        search.work += self.work - start;
         let (run, times) = match outcome? {
             None => return Ok(None),
             Some(Outcome::Closed) => return Ok(Some(true)),
@@ -90,6 +80,11 @@ impl Field {
 impl Provers {
     pub fn new(radius: Radius) -> Self {
         Self { radius, complete: None, beam: None, untried: BEAMS.iter() }
+    }
+
+    /// Of the search that has the best chance.
+    pub fn census(&self) -> Option<Census> {
+        self.beam.as_ref().or(self.complete.as_ref()).map(|search| search.census())
     }
 
     /// Gives the complete search, and a beam search if that would differ, about `work` each.
@@ -134,14 +129,15 @@ impl Provers {
             return Ok(self.beam.take());
         }
         let has_leeway = !self.radius.value.is_zero();
-        let is_new =
-            |it: &&Strategy| (is_silent || **it != LOOSE) && (has_leeway || it.commit.is_none());
-        let Some(&strategy) = self.untried.find(is_new) else { return Ok(None) };
-        let mut radius = self.radius.clone();
-        if strategy.commit.is_some() {
-            // Single valuations cover each other freely only where they are runs, and not limits.
-            radius.finer = radius.finer.min(Attainment::Attained);
+        let is_new = |it: &&Beam| {
+            (is_silent || **it != LOOSE) && (has_leeway || it.strategy.commit.is_none())
+        };
+        for beam in self.untried.by_ref().filter(is_new) {
+            let (radius, alignment) = (self.radius.clone(), field.alignment.as_deref());
+            if let Some(search) = beam.search(radius, field.pair.unit, alignment)? {
+                return Ok(Some(Box::new(search)));
+            }
         }
-        Ok(Some(Box::new(Search::new(radius, strategy, field.pair.unit)?)))
+        Ok(None)
     }
 }

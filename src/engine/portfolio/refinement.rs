@@ -5,9 +5,10 @@
 
 use std::sync::Arc;
 
+use super::open::{self, Deepening};
 use super::provers::{Field, Provers, Turn};
 use crate::comparison::{Engine, Question};
-use crate::engine::align::Alignment;
+use crate::engine::align::{Alignment, Lemma, Subnetworks};
 use crate::engine::finite::FiniteSearch;
 use crate::engine::inclusion::{Search, Strategy};
 use crate::engine::pair::Pair;
@@ -15,21 +16,24 @@ use crate::engine::paths::solver::Solver;
 use crate::engine::record::Record;
 use crate::limits::{Budget, Halt};
 use crate::radius::Radius;
-use crate::tuning::{FINEST_PROBE, REFINEMENT, RISES_BEFORE_DOUBLING, TRACE_SEARCH};
-use crate::{Attainment, Comparison, Distance, Error, Rational, Side};
+use crate::tuning::{
+    FINEST_PROBE, FIRST_ROUND, HARD_ROUND, REFINEMENT, RISES_BEFORE_DOUBLING, TRACE_SEARCH,
+};
+use crate::{Attainment, Comparison, Distance, Error, Growth, Rational, ShortTraces, Side};
 
 /// What proves an upper bound.
 pub(crate) enum Proof {
-    /// The two networks are aligned with no gap.
-    Aligned(Arc<Alignment>),
+    /// The two networks have no gap, once the edits of these lemmas are made.
+    Aligned(Arc<Alignment>, Vec<Lemma>),
     Closed(Box<Search>),
     Paths(Box<Solver>),
     TraceZones(Box<FiniteSearch>),
 }
 
-enum Listed {
+/// A method that is set up only when its turn comes, and may then turn out not to apply.
+enum Method<T> {
     NotYet,
-    Few(Box<Solver>),
+    Ready(Box<T>),
     Never,
 }
 
@@ -40,12 +44,17 @@ pub(crate) struct Refinement {
     pub rival: [Distance; 2],
     question: Question,
     engine: Engine,
-    solver: Listed,
+    solver: Method<Solver>,
+    subnetworks: Method<Subnetworks>,
     trace_zones: Option<Box<FiniteSearch>>,
     main: Provers,
     probe: Option<Provers>,
     /// How often the lower bound has risen; halved each round.
     pub rises: u32,
+    /// Set by a caller that wants to say more of an open answer.
+    pub(super) deepening: Option<Deepening>,
+    /// Each lower bound that a round has ended with, and the work done by then.
+    history: Vec<(Distance, u64)>,
     /// Whether the scope was shown to hold no trace.
     pub is_empty: bool,
 }
@@ -59,13 +68,12 @@ impl Refinement {
         budget: &Budget,
     ) -> Result<Self, Error> {
         let pair = Pair::new(comparison, side, budget)?;
-        let graphs = [&pair.implementation, &pair.specification.graph];
-        let [own, other] = graphs.map(|graph| graph.automaton.model());
-        let alignment = Alignment::of(own, other).map(Arc::new);
         let mark =
             if let Question::Within(it) = question { it.clone() } else { Rational::default() };
         let (record, budget) = (Record::new(mark), budget.clone());
-        let field = Field { pair, alignment, record, budget, states: 0, work: 0 };
+        let mut field = Field { pair, alignment: None, record, budget, states: 0, work: 0 };
+        let [own, other] = field.models();
+        field.alignment = Alignment::of(own, other).map(Arc::new);
         let is_finite = comparison.scope.is_finite();
         let trace_zones = (is_finite && comparison.engine == Engine::Auto)
             .then(|| Box::new(FiniteSearch::new(&field.pair, question)));
@@ -78,14 +86,17 @@ impl Refinement {
             question: question.clone(),
             engine,
             solver: if is_finite && engine != Engine::Search {
-                Listed::NotYet
+                Method::NotYet
             } else {
-                Listed::Never
+                Method::Never
             },
+            subnetworks: Method::NotYet,
             trace_zones,
             main: Provers::new(Radius::inclusion()),
             probe: None,
             rises: 0,
+            deepening: None,
+            history: Vec::new(),
             is_empty: false,
         })
     }
@@ -129,13 +140,18 @@ impl Refinement {
         if self.engine == Engine::Solver {
             self.solve(work)?;
         } else if let Some(alignment) = gapless {
-            self.upper = Some((Radius::inclusion(), Proof::Aligned(alignment)));
+            self.upper = Some((Radius::inclusion(), Proof::Aligned(alignment, Vec::new())));
             self.survey(work)?;
         } else {
             self.solve(work)?;
             self.prove(work)?;
+            self.close_gaps(work)?;
             self.cover_trace_zones(work)?;
             self.probe(work)?;
+            self.deepen(work)?;
+        }
+        if self.history.last().is_none_or(|(lower, _)| *lower < self.lower()) {
+            self.history.push((self.lower(), self.field.work));
         }
         self.report();
         Ok(())
@@ -154,6 +170,32 @@ impl Refinement {
         Ok(())
     }
 
+    fn deepen(&mut self, work: u64) -> Result<(), Halt> {
+        let is_hard = !self.is_done() && work >= HARD_ROUND;
+        let deepening = self.deepening.as_mut().filter(|_| is_hard);
+        deepening.map_or(Ok(()), |it| it.round(&mut self.field, work / 8))
+    }
+
+    /// The best bound on the short traces. One that is for all has the greatest depth.
+    pub(super) fn short_traces(&self) -> Option<ShortTraces> {
+        let all = self.upper().finite().map(|upper| ShortTraces {
+            depth: u32::MAX,
+            upper: upper.clone(),
+            exact: false,
+        });
+        let short = self.deepening.as_ref().and_then(|it| it.proved.clone());
+        if self.is_done() { all } else { short.or(all) }
+    }
+
+    /// What has kept this direction open.
+    pub(super) fn growth(&self) -> Option<Growth> {
+        let recent = self.history.iter().filter(|(_, work)| *work > self.field.work / 16);
+        if self.history.len() > RISES_BEFORE_DOUBLING as usize && recent.count() > 1 {
+            return Some(Growth::LowerBound);
+        }
+        Some(open::growth(self.main.census()?, self.field.models()[1].may_be_silent()))
+    }
+
     fn adopt(&mut self, search: Box<Search>) {
         self.is_empty = !search.has_trace;
         self.upper = Some((search.radius.clone(), Proof::Closed(search)));
@@ -166,25 +208,49 @@ impl Refinement {
 
     fn solve(&mut self, work: u64) -> Result<(), Halt> {
         let is_alone = self.engine == Engine::Solver;
-        if let Listed::NotYet = self.solver {
+        if let Method::NotYet = self.solver {
             let listed = self.field.attempt(work, |pair, _, fuel| match is_alone {
                 true => Solver::for_all(pair, "--engine solver", fuel).map(Some),
                 false => Solver::if_few(pair, fuel),
             })?;
             let Some(listed) = listed else { return Ok(()) };
-            self.solver = listed.map_or(Listed::Never, |solver| Listed::Few(Box::new(solver)));
+            self.solver = listed.map_or(Method::Never, |solver| Method::Ready(Box::new(solver)));
         }
-        let Listed::Few(solver) = &mut self.solver else { return Ok(()) };
+        let Method::Ready(solver) = &mut self.solver else { return Ok(()) };
         let bound = if let Question::Within(bound) = &self.question { Some(bound) } else { None };
         self.field.attempt(work.saturating_mul(2), |pair, record, fuel| {
             solver.run(pair, record, bound, fuel)
         })?;
         if solver.is_done()
-            && let Listed::Few(solver) = std::mem::replace(&mut self.solver, Listed::Never)
+            && let Method::Ready(solver) = std::mem::replace(&mut self.solver, Method::Never)
         {
             self.is_empty = solver.runs.is_empty();
             self.upper =
                 Some((Radius::up_to(self.field.record.radius.value.clone()), Proof::Paths(solver)));
+        }
+        Ok(())
+    }
+
+    fn close_gaps(&mut self, work: u64) -> Result<(), Halt> {
+        let is_open = !self.is_done() && !self.field.record.refutes(&Radius::inclusion());
+        let Some(alignment) = self.field.alignment.clone().filter(|_| is_open) else {
+            self.subnetworks = Method::Never;
+            return Ok(());
+        };
+        let found = match std::mem::replace(&mut self.subnetworks, Method::Never) {
+            Method::NotYet => Subnetworks::new(self.field.models(), &alignment).map(Box::new),
+            Method::Ready(subnetworks) => Some(subnetworks),
+            Method::Never => None,
+        };
+        let Some(mut subnetworks) = found else { return Ok(()) };
+        match self.field.attempt(work, |_, _, fuel| subnetworks.run(fuel))? {
+            None => self.subnetworks = Method::Ready(subnetworks),
+            Some(true) => {
+                self.upper =
+                    Some((Radius::inclusion(), Proof::Aligned(alignment, subnetworks.lemmas)));
+                self.survey(FIRST_ROUND)?;
+            }
+            Some(false) => {}
         }
         Ok(())
     }

@@ -4,6 +4,7 @@
 
 use std::sync::atomic::Ordering::Relaxed;
 
+use super::open::{self, Deepening};
 use super::provers::Field;
 use super::refinement::Refinement;
 use crate::comparison::{Engine, Question};
@@ -14,7 +15,7 @@ use crate::engine::record::Record;
 use crate::engine::trace::fault;
 use crate::limits::{Budget, Halt};
 use crate::tuning::{EAGER_DIVERGENCE, FIRST_ROUND};
-use crate::{Answer, Attainment, Cause, Comparison, Distance, Error, Limit, Side};
+use crate::{Answer, Attainment, Cause, Comparison, Distance, Error, Limit, Open, Side};
 
 /// Models' functions are interpreted by recursion.
 const STACK: usize = 16 << 20;
@@ -34,15 +35,6 @@ struct Direction {
 }
 
 pub(crate) fn ask(comparison: &Comparison, question: &Question) -> Result<Outcome, Error> {
-    ask_with(comparison, question, true)
-}
-
-/// Unless `may_align`, the two models are taken for strangers.
-pub(crate) fn ask_with(
-    comparison: &Comparison,
-    question: &Question,
-    may_align: bool,
-) -> Result<Outcome, Error> {
     validate(comparison, question)?;
     let budget = comparison.limits.start();
     let sides = [Side::Implementation, Side::Specification]
@@ -50,7 +42,7 @@ pub(crate) fn ask_with(
         .take(1 + usize::from(comparison.symmetric));
     let direction = |side| {
         let mut refinement = Refinement::new(comparison, question, side, &budget)?;
-        refinement.field.alignment.take_if(|_| !may_align);
+        refinement.deepening = Some(Deepening::default());
         Ok(Direction { refinement, divergence: None })
     };
     let mut directions = sides.map(direction).collect::<Result<Vec<_>, Error>>()?;
@@ -65,6 +57,10 @@ pub(crate) fn ask_with(
         answer.holds.is_some()
     };
     answer.stopped = stopped.filter(|_| !is_decided);
+    answer.open = answer.stopped.map(|_| Open {
+        short_traces: open::together(refinements.iter().map(Refinement::short_traces).collect()),
+        growth: refinements.iter().filter(|it| !it.is_done()).find_map(Refinement::growth),
+    });
     if comparison.per_path {
         let paths = answer.paths.insert(Vec::new());
         let stopped = stop(per_path::list(comparison, &budget, paths), comparison, &budget)?;

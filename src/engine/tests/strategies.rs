@@ -3,17 +3,19 @@
 use std::time::Duration;
 
 use super::{Case, compare, load, pair, seeds};
-use crate::engine::inclusion::{Outcome, Search, Strategy};
+use crate::engine::align::Alignment;
+use crate::engine::inclusion::Outcome;
 use crate::engine::pair::Pair;
-use crate::engine::portfolio::provers::BEAMS;
+use crate::engine::portfolio::beams::{BEAMS, Beam};
 use crate::limits::{Fuel, unless_spent};
 use crate::radius::Radius;
 use crate::{Attainment, Limits, Rational, Side};
 
-fn proves(strategy: Strategy, radius: &Radius, pair: &mut Pair) -> bool {
+fn proves(beam: Beam, radius: &Radius, pair: &mut Pair, alignment: Option<&Alignment>) -> bool {
     let fuel = &mut Fuel::new(&Limits::default().start(), 50_000);
-    let mut search = Search::new(radius.clone(), strategy, pair.unit).unwrap();
-    matches!(unless_spent(search.run(pair, fuel)).unwrap(), Some(Outcome::Closed))
+    beam.search(radius.clone(), pair.unit, alignment).unwrap().is_some_and(|mut search| {
+        matches!(unless_spent(search.run(pair, fuel)).unwrap(), Some(Outcome::Closed))
+    })
 }
 
 #[test]
@@ -32,8 +34,11 @@ fn no_beam_search_proves_less_than_the_distance() {
         let finer = answer.attainment.unwrap_or(Attainment::Below);
         let least = answer.lower.finite().map(|value| Radius { value: value.clone(), finer });
         let pair = &mut Pair::new(&comparison, Side::Implementation, &budget).unwrap();
+        let alignment = Alignment::of(&comparison.implementation, &comparison.specification);
         for (&strategy, has_proved) in BEAMS.iter().zip(&mut has_proved) {
-            for radius in radii.clone().filter(|radius| proves(strategy, radius, pair)) {
+            for radius in
+                radii.clone().filter(|radius| proves(strategy, radius, pair, alignment.as_ref()))
+            {
                 assert!(least.as_ref().is_some_and(|it| *it <= radius), "{strategy:?} {radius:?}");
                 *has_proved |= least > Some(Radius::up_to(Rational::default()));
             }

@@ -141,7 +141,8 @@ impl Network {
                     invariants.chain(edges.iter_mut().flat_map(|it| &mut it.tests)).collect();
                 if !tests.is_empty() {
                     let at = rng.usize(..tests.len());
-                    tests[at].constant += [-1, 1][rng.usize(..2)];
+                    let may_fall = tests[at].constant > 1;
+                    tests[at].constant += if may_fall && rng.bool() { -1 } else { 1 };
                 }
             }
         }

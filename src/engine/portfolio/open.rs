@@ -73,3 +73,46 @@ pub(super) fn growth(census: Census, may_be_silent: bool) -> Growth {
         Growth::ImplementationStates
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use std::time::Duration;
+
+    use super::*;
+    use crate::engine::Refinement;
+    use crate::tuning::HARD_ROUND;
+    use crate::{Comparison, Limits, Model, Question, Side};
+
+    #[test]
+    fn a_count_too_long_to_explore_leaves_the_distance_of_the_short_traces() {
+        let [late, exact] = [3, 2].map(|deadline| {
+            let text = format!(
+                "broadcast chan a, b; clock x; int[0, 1000000000] n;
+                 process P() {{ state s {{ x <= {deadline} }}, t; init s;
+                     trans s -> t {{ sync a!; }},
+                           t -> t {{ guard n < 1000000000; sync b!; assign n++; }}; }}
+                 system P;"
+            );
+            Model::parse("counter", &text).unwrap()
+        });
+        let (comparison, limits) = (Comparison::new(&late, &exact), Limits::default());
+        let budget = limits.timeout(Duration::MAX).start();
+        let side = Side::Implementation;
+        let mut refinement =
+            Refinement::new(&comparison, &Question::Distance, side, &budget).unwrap();
+        refinement.deepening = Some(Deepening::default());
+        refinement.round(HARD_ROUND).unwrap();
+        let short = together(vec![refinement.short_traces()]).unwrap();
+        assert_eq!((short.upper, short.exact, short.depth > 10), (1.into(), true, true));
+        assert_eq!(refinement.growth(), Some(Growth::ImplementationStates));
+    }
+
+    #[test]
+    fn two_directions_are_exact_only_by_a_witness_within_the_common_depth() {
+        let short =
+            |depth, upper: i64, exact| Some(ShortTraces { depth, upper: upper.into(), exact });
+        assert_eq!(together(vec![short(4, 2, true), short(9, 1, true)]), short(4, 2, true));
+        assert_eq!(together(vec![short(4, 1, true), short(9, 2, true)]), short(4, 2, false));
+        assert_eq!(together(vec![short(4, 1, true), None]), None);
+    }
+}

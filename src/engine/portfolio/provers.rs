@@ -89,45 +89,43 @@ impl Provers {
 
     /// Gives the complete search, and a beam search if that would differ, about `work` each.
     pub fn turn(&mut self, field: &mut Field, work: u64) -> Result<Turn, Halt> {
-        let mut complete = match self.complete.take() {
+        let complete = match &mut self.complete {
             Some(search) => search,
-            None => {
-                Box::new(Search::new(self.radius.clone(), Strategy::COMPLETE, field.pair.unit)?)
+            none => {
+                let search = Search::new(self.radius.clone(), Strategy::COMPLETE, field.pair.unit)?;
+                none.insert(Box::new(search))
             }
         };
         // A beam search that has not failed yet is the better bet.
         let share = if self.beam.is_some() { work / 4 } else { work };
-        match field.pursue(&mut complete, share)? {
+        let outcome = field.pursue(complete, share)?;
+        let is_silent = field.models()[1].may_be_silent();
+        let would_differ = is_silent || complete.has_branched() || field.pair.is_mute();
+        match outcome {
             _ if field.record.refutes(&self.radius) => return Ok(Turn::Refuted),
-            Some(true) => return Ok(Turn::Proved(complete)),
+            Some(true) => return Ok(Turn::Proved(self.complete.take().expect("it has just run"))),
             Some(false) => {
                 return Err(Error::internal("a run that escaped is within the radius").into());
             }
             None => {}
         }
-        let is_silent = field.pair.specification.graph.automaton.model().may_be_silent();
-        let would_differ = is_silent || complete.has_branched() || field.pair.is_mute();
-        self.complete = Some(complete);
         let end = field.work.saturating_add(work);
         while would_differ && field.work < end {
-            let Some(mut beam) = self.next_beam(field, is_silent)? else { break };
-            match field.pursue(&mut beam, work)? {
+            if self.beam.is_none() {
+                self.beam = self.next_beam(field, is_silent)?;
+            }
+            let Some(beam) = &mut self.beam else { break };
+            match field.pursue(beam, work)? {
                 _ if field.record.refutes(&self.radius) => return Ok(Turn::Refuted),
-                Some(true) => return Ok(Turn::Proved(beam)),
-                Some(false) => {}
-                None => {
-                    self.beam = Some(beam);
-                    break;
-                }
+                Some(true) => return Ok(Turn::Proved(self.beam.take().expect("it has just run"))),
+                Some(false) => self.beam = None,
+                None => break,
             }
         }
         Ok(Turn::Unfinished)
     }
 
     fn next_beam(&mut self, field: &Field, is_silent: bool) -> Result<Option<Box<Search>>, Error> {
-        if self.beam.is_some() {
-            return Ok(self.beam.take());
-        }
         let has_leeway = !self.radius.value.is_zero();
         let is_new = |it: &&Beam| {
             (is_silent || **it != LOOSE) && (has_leeway || it.strategy.commit.is_none())

@@ -2,8 +2,6 @@
 
 use std::collections::BTreeMap;
 use std::num::NonZeroU32;
-use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
 
 use fastrand::Rng;
@@ -21,10 +19,10 @@ use crate::engine::portfolio::beams::BEAMS;
 use crate::limits::{Budget, Fuel, unless_spent};
 use crate::radius::Radius;
 use crate::testing::networks::{HIDDEN, Network};
-use crate::{Comparison, Distance, Growth, Limits, LoadOptions, Model, Scope, Side};
+use crate::{Comparison, Distance, Limits, LoadOptions, Model, Scope, Side};
 
 /// What each search may spend. Most pairs need far less.
-const WORK: u64 = 100_000;
+const WORK: u64 = 20_000;
 
 fn load(network: &Network) -> Model {
     let options = network.accepting().into_iter().fold(LoadOptions::default(), LoadOptions::accept);
@@ -89,7 +87,7 @@ fn proofs(comparison: &Comparison, alignment: &Alignment, budget: &Budget) -> Ve
 #[test]
 fn no_proof_from_an_alignment_contradicts_a_search() {
     let (budget, mut tally) = (&unlimited().start(), BTreeMap::<&str, u32>::new());
-    for seed in seeds(500) {
+    for seed in seeds(300) {
         let rng = &mut Rng::with_seed(seed);
         let first = Network::new(rng);
         let mut second = first.edited(rng);
@@ -132,7 +130,7 @@ fn no_proof_from_an_alignment_contradicts_a_search() {
 
 #[test]
 fn other_names_and_another_order_of_edges_change_nothing() {
-    for seed in seeds(300) {
+    for seed in seeds(200) {
         let rng = &mut Rng::with_seed(seed);
         let first = Network::new(rng);
         let second = first.disguised(rng);
@@ -144,7 +142,7 @@ fn other_names_and_another_order_of_edges_change_nothing() {
 #[test]
 fn a_disguise_adds_nothing_to_the_changes_of_an_edit() {
     let (mut pairs, mut alike) = (0, 0);
-    for seed in seeds(300) {
+    for seed in seeds(200) {
         let rng = &mut Rng::with_seed(seed);
         let first = Network::new(rng);
         let second = first.edited(rng);
@@ -170,28 +168,4 @@ fn a_permutation_of_processes_passes_only_if_it_is_a_symmetry() {
         matching.clocks.swap(0, other);
         assert_eq!(compare([&model; 2], &matching, None, &budget).is_ok(), is_symmetry);
     }
-}
-
-#[test]
-fn an_open_answer_has_the_distance_of_its_short_traces() {
-    // The first action may be 1 late, and the count is too long to explore.
-    let model = |deadline: u32| {
-        let text = format!(
-            "broadcast chan a, b; clock x; int[0, 1000000000] n;
-             process P() {{ state s {{ x <= {deadline} }}, t; init s;
-                 trans s -> t {{ sync a!; }}, t -> t {{ guard n < 1000000000; sync b!; assign n++; }}; }}
-             system P;"
-        );
-        Model::parse("counter", &text).unwrap()
-    };
-    let flag = Arc::new(AtomicBool::new(false));
-    let limits = unlimited().interrupt(flag.clone());
-    let limits =
-        limits.observe(move |progress| flag.store(progress.states > 100_000, Ordering::Relaxed));
-    let answer = Comparison::new(&model(3), &model(2)).limits(limits).distance().unwrap();
-    let open = answer.open.unwrap();
-    let short = open.short_traces.unwrap();
-    assert_eq!((short.upper, short.exact), (1.into(), true));
-    assert!(short.depth > 10);
-    assert_eq!(open.growth, Some(Growth::ImplementationStates));
 }

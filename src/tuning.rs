@@ -84,6 +84,21 @@ pub(crate) const ALIGNMENT_LEVELS: usize = 3;
 pub(crate) const ALIGNMENT_WORK: usize = 100_000_000;
 /// Where no search is needed, one still looks this long for a trace, to tell of an empty scope.
 pub(crate) const TRACE_SEARCH: u64 = 4_000_000;
+/// What building a sub-network costs for each edge of the whole.
+pub(crate) const SUBNETWORK_SETUP: usize = 50;
+/// The complete search of a sub-network gets this much, before a larger one is tried.
+pub(crate) const SUBNETWORK_SEARCH: u64 = 2_000_000;
+
+// Open answers
+
+/// From a round of this size on, a question is taken to be one that may stay open.
+pub(crate) const HARD_ROUND: u64 = 600_000;
+/// With more specification states than this in a macro-state, they are what has grown.
+pub(crate) const MANY_CHOICES: u64 = 3;
+/// With more macro-states than this for a discrete state, the timings are what has grown.
+pub(crate) const MANY_TIMINGS: u64 = 20;
+/// With more work than this for a macro-state, it has gone into silent steps.
+pub(crate) const SLOW_STATE: u64 = 500_000;
 
 // The directed search
 

@@ -1,11 +1,13 @@
 //! What a question returns.
 
 pub(crate) mod alignment;
+pub(crate) mod open;
 pub(crate) mod run;
 
 use serde::{Deserialize, Serialize};
 
 use self::alignment::Change;
+use self::open::Open;
 use self::run::Run;
 use crate::{Distance, Limit, Place, Rational};
 
@@ -204,6 +206,8 @@ pub struct Answer {
     pub empty_scope: bool,
     /// The limit that left the question open.
     pub stopped: Option<Limit>,
+    /// What is known of a question that the default engine has left open.
+    pub open: Option<Open>,
     /// How many search states were explored.
     pub states: u64,
 }
@@ -224,6 +228,7 @@ impl Answer {
             changes: None,
             empty_scope: false,
             stopped: None,
+            open: None,
             states: 0,
         }
     }

@@ -2,6 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::alignment::Aligned;
 use super::lower::{Family, FarRun, Reachable, TimedRun};
 use super::trace_zones::TraceZones;
 use super::upper::{Closed, Paths};
@@ -66,6 +67,7 @@ parts! {
     }
 
     pub(crate) enum UpperProof {
+        Aligned(Box<Aligned>),
         Closed(Box<Closed>),
         Paths(Box<Paths>),
         TraceZones(Box<TraceZones>),

@@ -12,6 +12,7 @@ macro_rules! parts {
     )*};
 }
 
+mod alignment;
 mod claim;
 mod lower;
 mod names;
@@ -19,6 +20,7 @@ mod trace_zones;
 mod upper;
 mod zone;
 
+pub(crate) use alignment::*;
 pub(crate) use claim::*;
 pub(crate) use lower::*;
 pub(crate) use names::*;

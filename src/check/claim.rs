@@ -3,7 +3,7 @@
 use super::flaw::{Checked, require};
 use super::names::Models;
 use super::run::{self, Event};
-use super::{closed, lower, paths, reachable, trace_zones};
+use super::{alignment, closed, lower, paths, reachable, trace_zones};
 use crate::certificate::{Compared, LowerProof, Recorded, UpperProof};
 use crate::limits::{Budget, Fuel};
 use crate::model::{Action, Automaton};
@@ -65,6 +65,9 @@ pub(crate) fn lower(
 pub(crate) fn upper(proof: &UpperProof, measure: Measure, models: Models<'_>) -> Checked<Radius> {
     require(measure == Measure::Time, OTHER_MEASURE)?;
     match proof {
+        UpperProof::Aligned(proof) => {
+            alignment::check(proof, models, None).map(|()| Radius::inclusion())
+        }
         UpperProof::Closed(proof) => {
             let radius = radius(proof.within, proof.scale, proof.limits)?;
             closed::check(proof, models).map(|()| radius)

@@ -4,6 +4,7 @@
 //! every choice, so there is no search here and no solver: only the steps of the models, plain
 //! matrices, and sums. `docs/certificates.md` gives the rules and why they are sound.
 
+pub(crate) mod alignment;
 pub(crate) mod claim;
 mod closed;
 pub(crate) mod cover;

@@ -14,5 +14,5 @@ pub(crate) mod script;
 mod tests;
 pub(crate) mod trace;
 
-pub(crate) use portfolio::{Outcome, Proof, Refinement, ask, ask_with, validate};
+pub(crate) use portfolio::{Outcome, Proof, Refinement, ask, validate};
 pub(crate) use trace::recorded::measure;

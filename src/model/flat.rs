@@ -361,13 +361,14 @@ impl Explorer {
         let mut parts = Parts::new();
         offers()
             .for_each(|it| naming.contribute(network, it.process, it.edge, it.event, &mut parts));
-        let action = naming.action(&parts);
         let taken = offers().map(|it| Taken {
             process: it.process,
             edge: it.number,
             selected: it.selected.clone(),
         });
         let edges = self.edges.get(&taken.collect::<SmallVec<[_; 4]>>());
+        let named = |action| if network.names_edges { Action::of_edges(&edges) } else { action };
+        let action = naming.action(&parts).map(named);
         let Some(mut guard) = view.widened(step.guard.clone()) else { return Ok(()) };
         if view.widens() && !from.model.resolve(&mut guard, from.packed) {
             return Ok(());

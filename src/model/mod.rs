@@ -20,6 +20,7 @@ mod packing;
 mod scope;
 pub(crate) mod source;
 mod steps;
+pub(crate) mod subnetwork;
 #[cfg(test)]
 mod tests;
 mod timed;

@@ -51,6 +51,8 @@ pub(crate) struct Network {
     pub marks_accepting: bool,
     /// The priority of a step on no channel.
     pub default_priority: usize,
+    /// Whether a visible step goes by the edges that it takes, as in a sub-network.
+    pub names_edges: bool,
     pub warnings: Vec<String>,
     pub source: Arc<Source>,
 }
@@ -167,6 +169,7 @@ impl Network {
             open: false,
             marks_accepting: false,
             default_priority: 0,
+            names_edges: false,
             warnings: Vec::new(),
             source: Arc::default(),
         }

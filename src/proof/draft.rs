@@ -21,8 +21,7 @@ enum Findings {
 impl Draft {
     /// Puts the question.
     pub fn ask(comparison: &Comparison, question: &Question) -> Result<Self, Error> {
-        let findings =
-            Findings::Compared(comparison.clone(), engine::ask_with(comparison, question, false)?);
+        let findings = Findings::Compared(comparison.clone(), engine::ask(comparison, question)?);
         Ok(Self { question: question.clone(), findings, limits: comparison.limits.clone() })
     }
 

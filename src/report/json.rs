@@ -77,6 +77,7 @@ pub(super) struct AnswerJson<'a> {
     stopped: Option<&'static str>,
     /// Threads race, so the count would make finished runs differ.
     states: Option<u64>,
+    open: Option<&'a crate::Open>,
     witness: Option<WitnessJson<'a>>,
     drift: Option<&'a Drift>,
     paths: Option<Vec<PathJson<'a>>>,
@@ -173,6 +174,7 @@ fn answer(report: &Report) -> AnswerJson<'_> {
         empty_scope: answer.empty_scope,
         stopped: answer.stopped.map(limit_name),
         states: answer.stopped.map(|_| answer.states),
+        open: answer.open.as_ref(),
         witness: answer.witness.as_ref().map(|witness| {
             let (trace, nearest) = report.events(witness);
             WitnessJson { trace, nearest, worst: report.worst_of_log(), ..witness.into() }

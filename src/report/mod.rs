@@ -10,6 +10,7 @@ pub(crate) mod html;
 pub(crate) mod json;
 pub(crate) mod monitor;
 mod numbers;
+mod open;
 mod run;
 mod status;
 pub(crate) mod style;

@@ -98,6 +98,7 @@ impl Report {
             if answer.states > 0 {
                 remarks.push(format!("{} explored.", count(answer.states, "state")));
             }
+            remarks.extend(self.advice());
         }
         remarks
     }

@@ -12,7 +12,7 @@ use super::clock_zone::fire_and_split;
 use super::silent::SilentCache;
 use super::{ClockZone, ClockZoneId, Clocks, Dbm, Firing, Passage, Scale, Term, reach_fault};
 use crate::limits::{Fuel, Halt};
-use crate::model::{Action, Automaton, StateId};
+use crate::model::{Action, Automaton, StateId, Transition};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub(crate) struct SymbolicState {
@@ -168,11 +168,20 @@ impl ZoneGraph {
         wanted: impl Fn(Option<Action>) -> bool,
         fuel: &mut Fuel,
     ) -> Result<Vec<Step>, Halt> {
+        self.steps_where(symbolic, |transition| wanted(transition.action), fuel)
+    }
+
+    pub fn steps_where(
+        &mut self,
+        symbolic: SymbolicState,
+        wanted: impl Fn(&Transition) -> bool,
+        fuel: &mut Fuel,
+    ) -> Result<Vec<Step>, Halt> {
         let transitions = self.automaton.transitions(symbolic.state)?;
         let source = self.automaton.state(symbolic.state);
         let mut steps = Vec::new();
         for (index, transition) in transitions.iter().enumerate() {
-            if !wanted(transition.action) {
+            if !wanted(transition) {
                 continue;
             }
             fuel.spend(2)?;

@@ -1,5 +1,6 @@
 //! The library's answers and certificates, through its public interface.
 
+mod align;
 mod answers;
 mod certificates;
 #[path = "../common/families.rs"]

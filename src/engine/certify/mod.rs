@@ -2,6 +2,7 @@
 //!
 //! Nothing here is trusted. A fault gives a proof that the checker refuses, or none.
 
+pub(crate) mod alignment;
 mod closed;
 pub(crate) mod lower;
 mod paths;

@@ -1,6 +1,6 @@
 //! The proofs of both bounds of an answer.
 
-use super::{closed, lower, paths, trace_zones};
+use super::{alignment, closed, lower, paths, trace_zones};
 use crate::certificate::{Compared, Input, LowerProof, Recorded, UpperProof};
 use crate::check::claim::events;
 use crate::check::names::Models;
@@ -71,7 +71,11 @@ pub(crate) fn upper_proof_of(
         }
     };
     Ok(Some(match proof {
-        Proof::Aligned(_) => return Ok(None),
+        Proof::Aligned(aligned, lemmas) => {
+            let models = [models.implementation, models.specification];
+            let proof = alignment::write(models, &aligned.matching, lemmas, fuel)?;
+            UpperProof::Aligned(Box::new(proof))
+        }
         Proof::TraceZones(search) => {
             UpperProof::TraceZones(Box::new(trace_zones::write(search, radius, pair, fuel)?))
         }

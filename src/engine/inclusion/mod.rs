@@ -7,6 +7,7 @@
 
 mod cover;
 mod macro_state;
+mod own_edges;
 mod search;
 mod similarity;
 mod split;
@@ -16,5 +17,6 @@ mod tests;
 
 pub(crate) use cover::{Cover, Effort, Sketch};
 pub(crate) use macro_state::{End, MacroState, Strategy};
-pub(crate) use search::{Outcome, Search};
+pub(crate) use own_edges::OwnEdges;
+pub(crate) use search::{Census, Outcome, Search};
 pub(crate) use step::{Choices, Move, Stepper, Successor};

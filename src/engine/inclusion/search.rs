@@ -7,6 +7,7 @@ use smallvec::SmallVec;
 
 use super::cover::{Cover, Effort, Sketch};
 use super::macro_state::{MacroState, Strategy, Timing};
+use super::own_edges::OwnEdges;
 use super::step::{Move, Stepper, Successor};
 use crate::Error;
 use crate::engine::pair::Pair;
@@ -21,6 +22,18 @@ pub(crate) enum Outcome {
     Closed,
     /// A real run of the implementation that no specification state answers.
     Escaped(Run, Times),
+}
+
+/// The size of a search.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Census {
+    /// Those that no other covers.
+    pub macro_states: u64,
+    /// Of the implementation.
+    pub discrete_states: u64,
+    /// In all macro-states together.
+    pub spec_states: u64,
+    pub work: u64,
 }
 
 struct Node {
@@ -70,6 +83,8 @@ pub(crate) struct Search {
     next: Option<usize>,
     /// Whether the implementation has been seen to accept.
     pub has_trace: bool,
+    /// Counted by whoever runs it.
+    pub work: u64,
 }
 
 impl Search {
@@ -86,11 +101,28 @@ impl Search {
             timings: FxHashSet::default(),
             next: None,
             has_trace: false,
+            work: 0,
         })
+    }
+
+    /// Has the specification take the implementation's own edges.
+    pub fn taking(mut self, own_edges: Arc<OwnEdges>) -> Self {
+        self.stepper.own_edges = Some(own_edges);
+        self
     }
 
     pub fn states(&self) -> u64 {
         self.nodes.len() as u64
+    }
+
+    pub fn census(&self) -> Census {
+        let kept = || self.nodes.iter().filter_map(|node| node.macro_state.as_ref());
+        Census {
+            macro_states: kept().count() as u64,
+            discrete_states: self.buckets.iter().filter(|it| !it.is_empty()).count() as u64,
+            spec_states: kept().map(|it| it.spec_states.len() as u64).sum(),
+            work: self.work,
+        }
     }
 
     pub fn has_branched(&self) -> bool {

@@ -8,6 +8,7 @@ use smallvec::SmallVec;
 
 use super::cover::Cover;
 use super::macro_state::{Corner, End, MacroState, SpecState, Strategy, Timing, Window};
+use super::own_edges::OwnEdges;
 use super::similarity::{Original, Similarity};
 use super::split::{Acceptance, Alive, Candidate, Piece, Reading, Splitter};
 use crate::engine::pair::Pair;
@@ -66,6 +67,8 @@ pub(crate) struct Stepper {
     slack: i128,
     strategy: Strategy,
     similarity: Similarity,
+    /// If set, it takes the place of `similarity`.
+    pub own_edges: Option<Arc<OwnEdges>>,
     /// Whether the specification states have ever had more than one path to choose from.
     pub has_branched: bool,
     /// Whether successors come with their [`Choices`].
@@ -90,6 +93,7 @@ impl Stepper {
             slack: (2 * leeway / scale.integer(unit)? + 1) * unit,
             strategy,
             similarity: Similarity::default(),
+            own_edges: None,
             has_branched: false,
             recording: false,
         })
@@ -152,12 +156,10 @@ impl Stepper {
         for moved in
             self.moves(&mut pair.implementation.automaton, from, may_act, unrolling_horizon, fuel)?
         {
-            let candidates = self.candidates(pair, from, &moved, fuel)?;
-            let Moved { cause, state, zone, clocks } = moved;
+            let (cause, state, clocks) = (moved.cause, moved.state, moved.clocks.clone());
+            let (candidates, pieces) = self.replies(pair, from, moved, fuel)?;
             let answered = (!cause.is_action()).then_some(from.answered);
-            for mut piece in
-                self.splitter(pair, fuel).split(zone, &candidates, self.strategy.width)?
-            {
+            for mut piece in pieces {
                 if let Some(end) = self.strategy.commit {
                     piece.alive.iter_mut().for_each(|alive| alive.commit(end));
                 }
@@ -172,6 +174,28 @@ impl Stepper {
             }
         }
         Ok(found)
+    }
+
+    /// The candidates for a move, and the pieces that they cut it into.
+    fn replies(
+        &mut self,
+        pair: &mut Pair,
+        from: &MacroState,
+        moved: Moved,
+        fuel: &mut Fuel,
+    ) -> Result<(Vec<Candidate>, Vec<Piece>), Halt> {
+        let Strategy { width, mut lockstep, .. } = self.strategy;
+        if lockstep && self.own_edges.is_some() {
+            let candidates = self.candidates(pair, from, &moved, lockstep, fuel)?;
+            let pieces = self.splitter(pair, fuel).split(moved.zone.clone(), &candidates, width)?;
+            if pieces.iter().all(|piece| !piece.alive.is_empty()) {
+                return Ok((candidates, pieces));
+            }
+            lockstep = false;
+        }
+        let candidates = self.candidates(pair, from, &moved, lockstep, fuel)?;
+        let pieces = self.splitter(pair, fuel).split(moved.zone, &candidates, width)?;
+        Ok((candidates, pieces))
     }
 
     fn splitter<'a>(&self, pair: &'a mut Pair, fuel: &'a mut Fuel) -> Splitter<'a> {
@@ -257,20 +281,23 @@ impl Stepper {
         pair: &mut Pair,
         from: &MacroState,
         moved: &Moved,
+        lockstep: bool,
         fuel: &mut Fuel,
     ) -> Result<Vec<Candidate>, Halt> {
+        let choice = if let Move::Take(choice, _) = moved.cause { Some(choice) } else { None };
+        let moves = pair.implementation.automaton.transitions(from.state)?;
+        let guide = self.own_edges.as_ref().zip(choice.map(|it| &moves[it.index()].edges));
         let around = Corner { var: moved.clocks.last, bound: self.leeway };
         let event = Window { earliest: around, latest: around };
         // The first lineage is 0. Most steps have no other, and then nothing is allocated.
         let (mut first, mut others) = (None, IndexSet::<_, FxBuildHasher>::default());
         let mut candidates = Vec::new();
         for (source, (spec_state, windows)) in from.spec_states().enumerate() {
-            for transition in self.weak_transitions(
-                &mut pair.specification.graph,
-                spec_state.symbolic,
-                moved.cause,
-                fuel,
-            )? {
+            let (graph, at) = (&mut pair.specification.graph, spec_state.symbolic);
+            for transition in match guide.filter(|_| lockstep) {
+                Some((guide, edges)) => guide.transitions(graph, at, edges, fuel)?,
+                None => self.weak_transitions(graph, at, moved.cause, lockstep, fuel)?,
+            } {
                 fuel.spend(4 + transition.passage.zone.size().pow(2))?;
                 let lineage = (spec_state.lineage, transition.route.digest);
                 let Some(mut candidate) =
@@ -287,8 +314,12 @@ impl Stepper {
             }
         }
         self.has_branched |= !others.is_empty();
-        if self.strategy.width.is_some() && !others.is_empty() {
-            let choice = if let Move::Take(choice, _) = moved.cause { Some(choice) } else { None };
+        if let Some((guide, edges)) = guide.filter(|_| !others.is_empty()) {
+            let source = |it: &Candidate| from.spec_states[it.source].symbolic.state;
+            let automaton = &mut pair.specification.graph.automaton;
+            let only = moved.cause.is_action() && self.strategy.width.is_none();
+            guide.prefer(automaton, edges, &mut candidates, source, only)?;
+        } else if self.strategy.width.is_some() && !others.is_empty() {
             let original = Original {
                 choice,
                 state: moved.state,
@@ -313,13 +344,14 @@ impl Stepper {
         graph: &mut ZoneGraph,
         from: SymbolicState,
         cause: Move,
+        lockstep: bool,
         fuel: &mut Fuel,
     ) -> Result<Vec<WeakTransition>, Halt> {
         // A silent move is a tick to the specification states. Each run that stays within the radius is still
         // waiting at some time near it, so a tick loses none that has a further action to follow.
         let cue =
             if let Move::Take(_, Some(action)) = cause { Cue::Action(action) } else { Cue::Tick };
-        if !self.strategy.lockstep {
+        if !lockstep {
             return graph.weak_transitions(from, cue, self.slack, fuel);
         }
         let mut weak_transitions =

@@ -1,5 +1,6 @@
 //! The engines on random automata, against the definition and against each other.
 
+mod align;
 mod definition;
 mod finite;
 mod oracle;

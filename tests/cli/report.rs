@@ -77,7 +77,8 @@ fn charts_and_tables_are_readable() {
     shows(&long, "3 at event 1234");
     shows(&long, "2000 a 20000 20000 0");
     shows(&long, "The nearest run of the specification: 2000 steps");
-    shows(&long, "a worst");
+    shows(&long, "Go to the worst event.");
+    shows(&long, "1234 12340 a worst");
     assert!(long["steps"].as_u64().unwrap() <= 500);
 
     shows(&drift, "cycle resend");
@@ -106,12 +107,14 @@ fn automata_show_the_run_and_the_bounds_to_blame() {
     folder.write("slow.xml", DRAWN);
     folder.write("fast.xml", DRAWN.replace("= 5", "= 3"));
     let folder = folder.with("models/retry");
-    let [retry, relay, drawn, alone] = look_at(
+    folder.write("mute.xta", RELAY.replace("x == 7", "x == 8"));
+    let [retry, relay, drawn, missing, alone] = look_at(
         &folder,
         [
             "distance impl.tck spec.tck",
             "distance slow.xta fast.xta",
             "distance slow.xml fast.xml",
+            "distance slow.xta mute.xta",
             "info slow.xta",
         ],
     );
@@ -136,6 +139,9 @@ fn automata_show_the_run_and_the_bounds_to_blame() {
 
     assert_eq!(drawn["figures"][0]["centres"], json!([[-100, 40], [150, 40], [20, 160]]));
     assert_eq!(of_figures(&drawn, "marks"), json!([["grave: x <= 5"], ["grave: x <= 3"]]));
+
+    assert_eq!(of_figures(&missing, "marks"), json!([["grave: done!"], [], [], []]));
+    shows(&missing, "done! impossible for the specification, line 10");
 
     assert_eq!(of_figures(&alone, "caption"), json!(["Sink", "Source"]));
     shows(&alone, "slot : int[0, 1]");
@@ -191,6 +197,7 @@ fn two_hundred_processes_stay_readable() {
     assert_eq!(captions.as_array().unwrap().len(), 12);
     assert_eq!([&captions[0], &captions[1]], ["P150 implementation", "P150 specification"]);
     assert_eq!(flat["picks"][0].as_array().unwrap().len(), 400);
+    assert_eq!(flat["lanes"][14], "P150");
     assert_eq!(flat["unfolded"], 400);
 }
 

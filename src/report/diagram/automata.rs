@@ -126,6 +126,15 @@ impl<'a> Automata<'a> {
         }
     }
 
+    /// Marks the action of an edge that the other model cannot follow.
+    pub fn mark_impossible(&mut self, edge: &Edge, caption: &str) {
+        let text = self.sync_of(edge).map_or_else(|| edge.describe(), String::from);
+        let (template, grade) =
+            (&mut self.templates[self.template_of[edge.process_index]], Grade::Grave);
+        template.mark(Spot::Edge(edge.index, Kind::Sync), Vec::new(), grade, caption);
+        template.note(Note { grade, line: edge.line, text, caption: caption.into() });
+    }
+
     /// Colours each bound for which `result`, given its place in the model's list, has a grade and
     /// a caption.
     pub fn mark_bounds<'c>(&mut self, result: impl Fn(usize) -> Option<(Grade, &'c str)>) {

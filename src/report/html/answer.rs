@@ -14,6 +14,8 @@ use crate::{Model, Side};
 
 /// A longer trace's table is abridged around its worst event.
 const MAX_EVENTS: usize = 5_000;
+/// A longer run may have to be scrolled.
+const STEPS_IN_VIEW: usize = 20;
 
 pub(crate) fn render(report: &Report) -> String {
     let opening = Opening {
@@ -23,11 +25,18 @@ pub(crate) fn render(report: &Report) -> String {
         remarks: &report.remarks(),
         facts: &report.subject.facts(),
     };
-    let body = html! {
-        (automata(report))
+    let charts = html! {
         @for (title, chart) in Charts::new(report).iter().flat_map(Charts::draw) {
             h2 { (printable(&title)) }
             (chart)
+        }
+    };
+    let body = html! {
+        // Whoever measures a recording asks about its times first.
+        @if report.subject.is_recording() {
+            (charts) (automata(report))
+        } @else {
+            (automata(report)) (charts)
         }
         (sections(&report.sections(MAX_EVENTS)))
     };
@@ -40,14 +49,16 @@ fn automata(report: &Report) -> Markup {
     let exhibits: Vec<_> =
         models.filter_map(|(side, model)| Some(exhibit(report, side, model.as_ref()?))).collect();
     let sequence = sequence(report, &exhibits);
-    let blames =
-        exhibits.iter().flat_map(|it| &it.automata.templates).any(|it| !it.notes.is_empty());
+    let blames = report.answer.witness.as_ref().is_some_and(|witness| !witness.blame.is_empty());
     html! {
         @if let Some((sequence, (run, side))) = sequence.zip(report.run()) {
             h2 { (report.run_title(run, side)) }
             p.legend {
                 "Pick a step to mark " span.picked { "its edges" } ". Thick edges are taken"
                 @if blames { ", and the " span.mark.grave { "bounds to blame" } " are marked" } "."
+                @if let Some((_, why)) = sequence.culprit.filter(|_| run.steps().len() > STEPS_IN_VIEW) {
+                    " " a href="#culprit" { "Go to the " (why) " event." }
+                }
             }
             .run { (sequence.draw()) (gallery(&exhibits)) }
         } @else if !exhibits.is_empty() {
@@ -64,6 +75,11 @@ fn exhibit<'a>(report: &Report, side: Side, model: &'a Model) -> Exhibit<'a> {
         run.iter().for_each(|run| automata.mark_run(run));
         let blame = witness.blame.iter().filter(|blame| blame.side == side);
         blame.for_each(|blame| automata.mark_blame(blame));
+        if let Some((run, done)) = run.as_ref().zip(report.followed) {
+            let caption = format!("impossible for the {}", report.subject.roles(side).1);
+            let edges = run.visible().get(done).map_or(&[][..], |&at| run.step(at).edges);
+            edges.iter().for_each(|edge| automata.mark_impossible(edge, &caption));
+        }
     }
     Exhibit { automata, role: Some(report.subject.role(side)), is_other }
 }
@@ -73,7 +89,8 @@ fn sequence<'a>(report: &'a Report, exhibits: &'a [Exhibit]) -> Option<Sequence<
     let witness = report.answer.witness.as_ref()?;
     let exhibit = |is_other| exhibits.iter().find(|exhibit| exhibit.is_other == is_other);
     let is_nearest = side != witness.side;
-    let impossible = report.followed.map(|done| (done, "impossible"));
+    let impossible =
+        report.followed.filter(|&done| done < witness.trace.len()).map(|done| (done, "impossible"));
     Some(Sequence {
         run,
         exhibit: exhibit(is_nearest)?,

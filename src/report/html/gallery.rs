@@ -65,11 +65,13 @@ fn entries<'a>(exhibits: &'a [Exhibit]) -> Vec<Entry<'a>> {
             entries.push(Entry { exhibit, template, number: picture_number(exhibit, at), matters });
         }
     }
-    entries.sort_by_key(|entry| (!moves(entry.template), entry.exhibit.is_other));
+    entries.sort_by_cached_key(|&Entry { exhibit, template, .. }| {
+        let gravest = template.notes.iter().map(|note| note.grade).max();
+        (Reverse(gravest), !moves(template), exhibit.is_other)
+    });
     let names: IndexSet<_> = entries.iter().map(|entry| entry.template.name).collect();
     entries.sort_by_cached_key(|&Entry { exhibit, template, matters, .. }| {
-        let gravest = template.notes.iter().map(|note| note.grade).max();
-        (Reverse(gravest), !matters, names.get_index_of(template.name), exhibit.is_other)
+        (!matters, names.get_index_of(template.name), exhibit.is_other)
     });
     entries
 }

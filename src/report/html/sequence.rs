@@ -70,7 +70,7 @@ impl<'a> Sequence<'a> {
             }
             let why = culprit.filter(|it| it.0 == at).map(|it| it.1);
             rows.push(html! {
-                label.step.silent[event.is_none()].worst[why.is_some()] {
+                label.step.silent[event.is_none()].worst[why.is_some()] id=[why.map(|_| "culprit")] {
                     span.when {
                         input type="radio" name="step" class=(picked.classes());
                         span.event { @if let Some(event) = event { (event + 1) } }
@@ -117,7 +117,10 @@ impl<'a> Sequence<'a> {
             let weight = if culprit == Some(at) { WHOLE_STEP * MAX_STEPS } else { WHOLE_STEP };
             for (place, edge) in edges.iter().enumerate() {
                 let share = if place == 0 { weight } else { weight / edges.len() };
-                movers.entry(edge.process_index).or_insert((0, edge)).0 += share;
+                let automata = &self.exhibit.automata;
+                let is_marked = !automata.templates[automata.template_of(edge)].notes.is_empty();
+                let start = if is_marked { WHOLE_STEP } else { 0 };
+                movers.entry(edge.process_index).or_insert((start, edge)).0 += share;
             }
         }
         let mut movers: Vec<_> = movers.into_values().collect();

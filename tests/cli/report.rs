@@ -108,7 +108,7 @@ fn automata_show_the_run_and_the_bounds_to_blame() {
     folder.write("fast.xml", DRAWN.replace("= 5", "= 3"));
     let folder = folder.with("models/retry");
     folder.write("mute.xta", RELAY.replace("x == 7", "x == 8"));
-    let [retry, relay, drawn, missing, alone] = look_at(
+    let [retry, relay, drawn, missing, alone, margins] = look_at(
         &folder,
         [
             "distance impl.tck spec.tck",
@@ -116,6 +116,7 @@ fn automata_show_the_run_and_the_bounds_to_blame() {
             "distance slow.xml fast.xml",
             "distance slow.xta mute.xta",
             "info slow.xta",
+            "margins spec.tck spec.tck --within 2",
         ],
     );
     assert_eq!(of_figures(&retry, "marks"), json!([["grave: timer<=5"], ["grave: timer<=4"]]));
@@ -145,6 +146,11 @@ fn automata_show_the_run_and_the_bounds_to_blame() {
 
     assert_eq!(of_figures(&alone, "caption"), json!(["Sink", "Source"]));
     shows(&alone, "slot : int[0, 1]");
+
+    // The two bounds of one guard differ in colour.
+    let marks = margins["figures"][0]["marks"].as_array().unwrap();
+    assert_eq!(marks[..2], ["grave: timer>=1", "harmless: timer<=3"]);
+    assert_eq!((marks.len(), &marks[4]), (5, &json!("mild: timer<=4")));
 }
 
 #[test]

@@ -17,7 +17,7 @@ const FEW: usize = 4;
 const MAX_WORK: usize = 12_000;
 /// The most instances that a caption names.
 const MAX_NAMES: usize = 4;
-/// The most notes that stand above a picture without being asked for.
+/// The most notes that stand by a picture without being asked for.
 const MAX_NOTES: usize = 6;
 
 /// A model on a page.
@@ -114,9 +114,14 @@ fn figure(entry: &Entry, picture: &Picture, folded: bool) -> Markup {
         ul.notes { @for note in &template.notes {
             li {
                 code class=(note.grade.class()) { (printable(&note.text)) }
-                " " (printable(&note.caption)) ", line " (note.line)
+                " " (printable(&note.caption)) ", " span.line { "line " (note.line) }
             }
         } }
+    };
+    let notes = match template.notes.len() {
+        0 => Markup::default(),
+        1..=MAX_NOTES => notes,
+        number => html! { details { summary { (number) " marked bounds" } (notes) } },
     };
     html! {
         figure.other[exhibit.is_other].folded[folded] id=(figure_id(number)) {
@@ -131,12 +136,9 @@ fn figure(entry: &Entry, picture: &Picture, folded: bool) -> Markup {
                     }
                 }
             }
-            @match template.notes.len() {
-                0 => {},
-                1..=MAX_NOTES => (notes),
-                number => details { summary { (number) " marked bounds" } (notes) },
-            }
-            (canvas(picture, number, !template.movers.is_empty()))
+            // A page of bounds has many notes, which would push its pictures out of line.
+            @let canvas = canvas(picture, number, !template.movers.is_empty());
+            @if exhibit.role.is_some() { (notes) (canvas) } @else { (canvas) (notes) }
         }
     }
 }

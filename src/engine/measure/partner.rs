@@ -41,10 +41,11 @@ impl Cut {
         Ok(sum - scale.integer(self.limit)?)
     }
 
-    /// The distance that it forces on a trace that exceeds its limit.
-    fn forced(&self, trace: &Times) -> Result<Distance, Error> {
+    /// The distance that it forces on a trace.
+    pub fn forced(&self, trace: &Times) -> Result<Distance, Error> {
         let excess = self.excess(|event| trace.values[event], trace.scale)?;
         Ok(match self.slope {
+            _ if excess <= 0 => Distance::zero(),
             0 => Distance::Infinite,
             slope => Rational::ratio(excess, trace.scale.integer(slope)?).into(),
         })
@@ -136,6 +137,11 @@ impl Partner {
             source = next;
         }
         Ok(Self { run, events, rows, is_relative: !target.measure.widens() })
+    }
+
+    /// Whether a trace leaves its steps no choice of times.
+    pub fn is_tied(&self) -> bool {
+        !self.is_relative && self.events.len() > self.run.steps.len()
     }
 
     /// The path's own rows, and then two ties for each event.

@@ -1,0 +1,314 @@
+//! One direction of a question under a measure: the lower bound rises until a proof meets it.
+//!
+//! Each attempt at an upper bound e either proves it or gives a run that seems to be beyond it.
+//! That run is measured and pushed to the optimum of a cell, and a path has finitely many of those.
+
+use std::sync::Arc;
+
+use super::family::times_of;
+use super::gauge::{Gauge, Record};
+use super::partner::between;
+use super::paths::Solver;
+use crate::comparison::{Engine, Question};
+use crate::engine::align::Alignment;
+use crate::engine::paths::solver::Solver as TimeSolver;
+use crate::engine::record::Evidence;
+use crate::engine::trace::timing::Times;
+use crate::engine::Refinement;
+use crate::limits::{Budget, Fuel, Halt, unless_spent};
+use crate::model::expr::Expr;
+use crate::tuning::RISES_BEFORE_DOUBLING;
+use crate::zone::{Path, Run};
+use crate::{Comparison, Distance, Error, Measure, Rational, Side};
+
+/// What proves an upper bound.
+pub(crate) enum Proof {
+    /// No gap between the two networks is wider.
+    Aligned(Arc<Alignment>),
+    /// The `time` distance of the models as written is 0, or under `delay` at most half as much.
+    Timed(Box<Refinement>),
+    /// The widened specification includes the implementation.
+    Widened(Box<Refinement>),
+    Paths(Box<Solver>),
+}
+
+/// The question whether the specification widened by `e` includes the implementation.
+struct Attempt {
+    e: Rational,
+    refinement: Box<Refinement>,
+}
+
+pub(crate) struct Direction {
+    comparison: Comparison,
+    budget: Budget,
+    gauge: Gauge,
+    bound: Option<Rational>,
+    pub upper: Option<(Rational, Proof)>,
+    /// The larger lower bound of the two directions, below which nothing matters.
+    pub(super) rival: Distance,
+    /// The `time` question on the models as written, while it is of use.
+    timed: Option<Box<Refinement>>,
+    /// At the lower bound, and above it.
+    attempts: [Option<Attempt>; 2],
+    /// Under `delay`: the paths in hand, and the depth at which they were cut off.
+    solver: Option<(Solver, Option<u32>)>,
+    /// The depth up to which all paths are settled.
+    depth: u32,
+    /// Runs that are yet to be measured.
+    escapes: Vec<(Run, Times)>,
+    /// How often the lower bound has risen; halved each round.
+    rises: u32,
+    pub(super) is_empty: bool,
+    pub(super) states: u64,
+}
+
+impl Direction {
+    pub(super) fn new(
+        comparison: &Comparison,
+        bound: Option<&Rational>,
+        side: Side,
+        budget: &Budget,
+    ) -> Result<Self, Error> {
+        let widens = comparison.measure.widens();
+        let question = if widens { Question::Within(Rational::default()) } else { Question::Distance };
+        let timed = Box::new(Refinement::new(comparison, &question, side, &budget.muted())?);
+        let may_search = comparison.engine != Engine::Solver;
+        let alignment = timed.field.alignment.clone().filter(|_| widens && may_search);
+        let widest = alignment.and_then(|it| Some((widest_gap(&it, comparison.measure)?, it)));
+        Ok(Self {
+            comparison: comparison.clone(),
+            budget: budget.clone(),
+            gauge: Gauge::new(comparison, side, bound.cloned().unwrap_or_default(), budget)?,
+            bound: bound.cloned(),
+            upper: widest.map(|(e, alignment)| (e, Proof::Aligned(alignment))),
+            rival: Distance::zero(),
+            timed: (widens || may_search).then_some(timed),
+            attempts: [None, None],
+            solver: None,
+            depth: 0,
+            escapes: Vec::new(),
+            rises: 0,
+            is_empty: false,
+            states: 0,
+        })
+    }
+
+    pub fn side(&self) -> Side {
+        self.gauge.pair.side
+    }
+
+    pub fn record(&self) -> &Record {
+        &self.gauge.record
+    }
+
+    pub fn lower(&self) -> Distance {
+        self.gauge.record.lower()
+    }
+
+    pub fn upper(&self) -> Distance {
+        self.upper.as_ref().map_or(Distance::Infinite, |(e, _)| e.clone().into())
+    }
+
+    /// Whether this direction alone settles the question.
+    pub(super) fn is_decisive(&self) -> bool {
+        self.record().is_infinite() || self.bound.as_ref().is_some_and(|it| self.record().value > *it)
+    }
+
+    pub(super) fn is_done(&self) -> bool {
+        let enough = self.bound.clone().map_or(self.rival.clone(), Distance::from);
+        self.is_decisive() || self.upper() <= self.lower().max(enough)
+    }
+
+    /// Does about `work` units of work with each method.
+    pub(super) fn round(&mut self, work: u64) -> Result<(), Halt> {
+        self.rises /= 2;
+        self.follow_up(work)?;
+        // Even a bound that needed no search leaves run-time errors and an empty scope to be found.
+        if !self.is_done() || self.states == 0 {
+            self.time(work)?;
+        }
+        if self.comparison.measure.widens() {
+            self.widen(work)?;
+        } else {
+            self.solve(work)?;
+        }
+        Ok(())
+    }
+
+    fn prove(&mut self, e: Rational, proof: Proof) {
+        if Distance::from(e.clone()) < self.upper() {
+            self.upper = Some((e, proof));
+        }
+    }
+
+    /// Gives `refinement` a round, and notes any new run that it finds far. Its models' unit of
+    /// time is finer by `scale`.
+    fn pursue(&mut self, refinement: &mut Refinement, scale: i128, work: u64) -> Result<(), Halt> {
+        let (states, lower) = (refinement.field.states, refinement.lower());
+        let result = refinement.round(work);
+        self.states += refinement.field.states - states;
+        self.is_empty |= refinement.is_empty;
+        result?;
+        let found = refinement.field.record.finding.as_ref().filter(|_| refinement.lower() > lower);
+        let Some(finding) = found else { return Ok(()) };
+        let (Evidence::Trace(run, _) | Evidence::Untimed(run)) = &finding.evidence else {
+            return Err(Error::internal("a refinement gave a family of runs").into());
+        };
+        let mut trace = Times::after_start(finding.witness.trace.iter().map(|event| &event.time))?;
+        trace.scale = trace.scale.times(scale)?;
+        let path = Path::found(&mut self.gauge.pair.implementation.automaton, run.clone())?;
+        self.escapes.push((run.clone(), times_of(&path, &trace)?));
+        self.follow_up(work)
+    }
+
+    /// Measures the runs that were noted, as far as `work` allows.
+    fn follow_up(&mut self, work: u64) -> Result<(), Halt> {
+        while let Some((run, times)) = self.escapes.pop().filter(|_| !self.is_done()) {
+            let path = Path::found(&mut self.gauge.pair.implementation.automaton, run)?;
+            let (before, fuel) = (self.lower(), &mut Fuel::new(&self.budget, work.saturating_mul(2)));
+            let ascent = unless_spent(self.gauge.ascend(&path, &times, true, fuel))?;
+            self.rises += u32::from(self.lower() > before);
+            if self.upper.is_none() {
+                let fuel = &mut Fuel::new(&self.budget, work / 2);
+                unless_spent(self.gauge.diverge_from(&path, &times, fuel))?;
+            }
+            if ascent.is_none() && self.lower() == before {
+                self.escapes.push((path.run, times));
+                break;
+            }
+        }
+        Ok(())
+    }
+
+    fn time(&mut self, work: u64) -> Result<(), Halt> {
+        let Some(mut timed) = self.timed.take() else { return Ok(()) };
+        let is_behind = timed.rises > 0 && !self.comparison.measure.widens();
+        self.pursue(&mut timed, 1, if is_behind { work / 8 } else { work })?;
+        let twice = |distance: Distance| distance.finite().map(|it| it + it);
+        let is_of_use = twice(timed.lower()).is_some_and(|least| self.upper() > least.into());
+        match twice(timed.upper()).filter(|most| most.is_zero() || !self.comparison.measure.widens()) {
+            Some(most) if timed.is_done() => self.prove(most, Proof::Timed(timed)),
+            _ if is_of_use && !timed.is_done() => self.timed = Some(timed),
+            _ => {}
+        }
+        Ok(())
+    }
+
+    fn widen(&mut self, work: u64) -> Result<(), Halt> {
+        for _ in 0..RISES_BEFORE_DOUBLING {
+            let e = self.record().value.clone();
+            let is_covered = e.is_zero() && self.timed.is_some();
+            if self.is_done() || is_covered || self.attempt(0, e, work)? {
+                break;
+            }
+        }
+        let work = match self.rises {
+            _ if self.bound.is_some() => work,
+            RISES_BEFORE_DOUBLING.. => work,
+            _ => work / 16,
+        };
+        match self.next_probe().filter(|_| !self.is_done()) {
+            Some(e) => self.attempt(1, e, work).map(drop),
+            None => Ok(()),
+        }
+    }
+
+    /// The bound that was asked for, or twice the lower bound, or the interval's middle.
+    fn next_probe(&self) -> Option<Rational> {
+        let (lower, unit) = (&self.record().value, self.gauge.target.unit());
+        let enough = self.bound.as_ref().or(self.rival.finite()).filter(|it| *it > lower);
+        let current = self.attempts[1].as_ref().map(|it| &it.e).filter(|it| *it > lower);
+        match (enough.or(current), &self.upper) {
+            (Some(e), _) => Some(e.clone()),
+            _ if self.bound.is_some() => None,
+            (None, None) => Some((&(lower + lower) + &unit).rounded_to(&unit)),
+            (None, Some((upper, _))) => (upper - lower > unit).then(|| between(lower, upper)),
+        }
+    }
+
+    /// Goes on with inclusion at `e`, in one of the two slots. False if the lower bound has passed it.
+    fn attempt(&mut self, slot: usize, e: Rational, work: u64) -> Result<bool, Halt> {
+        let known = self.attempts.iter_mut().find_map(|it| it.take_if(|it| it.e == e));
+        let mut refinement = known.map_or_else(|| self.widened(&e), |it| Ok(it.refinement))?;
+        if !refinement.is_done() {
+            let scale = refinement.field.pair.implementation.automaton.model().view().scale();
+            self.pursue(&mut refinement, scale, work)?;
+        }
+        let stands = self.lower() <= e.clone().into();
+        if refinement.upper() == Distance::zero() {
+            self.prove(e, Proof::Widened(refinement));
+        } else if stands && refinement.is_done() && self.escapes.is_empty() && !self.is_done() {
+            return Err(Error::internal("a run that escaped is within the bound").into());
+        } else {
+            self.attempts[slot] = stands.then_some(Attempt { e, refinement });
+        }
+        Ok(stands)
+    }
+
+    fn widened(&self, e: &Rational) -> Result<Box<Refinement>, Error> {
+        let (mut comparison, side) = (self.comparison.clone(), self.side());
+        let Comparison { implementation: own, specification: other, measure, .. } = &mut comparison;
+        let (own, other) = if side == Side::Implementation { (own, other) } else { (other, own) };
+        (*own, *other) = (own.scaled(e)?, other.widened(*measure, e)?);
+        // The widened model is closed, so it includes whatever is at distance 0 from it.
+        let question = Question::Within(Rational::default());
+        Ok(Box::new(Refinement::new(&comparison, &question, side, &self.budget.muted())?))
+    }
+
+    /// Settles all paths if they can be listed, and otherwise those of ever more actions.
+    fn solve(&mut self, work: u64) -> Result<(), Halt> {
+        let (fuel, depth) = (&mut Fuel::new(&self.budget, work), self.gauge.pair.depth);
+        if self.comparison.engine == Engine::Search || self.is_done() {
+            return Ok(());
+        }
+        if self.solver.as_ref().is_none_or(|(_, cut_off)| cut_off.is_some()) {
+            let listing = &mut Fuel::new(&self.budget, if self.comparison.scope.is_finite() { work } else { work / 16 });
+            let all = match self.comparison.engine {
+                Engine::Solver => TimeSolver::for_all(&mut self.gauge.pair, "--engine solver", listing)
+                    .map(|it| Some(Solver::new(it.runs))),
+                _ => Solver::up_to(&mut self.gauge, depth, listing),
+            };
+            self.solver = unless_spent(all)?.flatten().map(|it| (it, None)).or(self.solver.take());
+        }
+        while !self.is_done() {
+            let (mut solver, cut_off) = match self.solver.take() {
+                Some(solver) => solver,
+                None if depth.is_some_and(|depth| depth <= self.depth) => break,
+                None => {
+                    let listed = Solver::up_to(&mut self.gauge, Some(self.depth + 1), fuel);
+                    let Some(solver) = unless_spent(listed)?.flatten() else { break };
+                    (solver, Some(self.depth + 1))
+                }
+            };
+            unless_spent(solver.run(&mut self.gauge, self.bound.as_ref(), fuel))?;
+            match cut_off {
+                _ if !solver.is_done() => {
+                    self.solver = Some((solver, cut_off));
+                    break;
+                }
+                Some(depth) => self.depth = depth,
+                None => {
+                    self.is_empty = solver.runs.is_empty();
+                    self.prove(self.record().value.clone(), Proof::Paths(Box::new(solver)));
+                }
+            }
+        }
+        Ok(())
+    }
+}
+
+/// The least e at which widening closes every gap, if each is only a matter of a constant.
+fn widest_gap(alignment: &Alignment, measure: Measure) -> Option<Rational> {
+    let mut widest = Rational::default();
+    for gap in &alignment.gaps {
+        let width = gap.width()?;
+        let by = if gap.negated { width.by.abs() } else { width.by };
+        widest = widest.max(match (measure, &width.other.limit) {
+            _ if by <= 0 => continue,
+            (Measure::Bounds, _) => Rational::from_integer(by),
+            (_, &Expr::Const(limit)) if limit != 0 => Rational::ratio(by, i128::from(limit).abs()),
+            _ => return None,
+        });
+    }
+    Some(widest)
+}

@@ -1,0 +1,27 @@
+//! The measures `bounds`, `ratio` and `delay`, as one parameter of one engine.
+//!
+//! Under each of them a trace is within e of a path of the specification if a system of difference
+//! constraints has a solution, and they differ only in which constraints hold e ([`partner`]). So
+//! one pass measures a trace, one linear program pushes it farther, and one loop raises the lower
+//! bound until a proof meets it.
+//!
+//! The proofs of upper bounds are the portfolio's wherever they can be. "At most e" under `bounds`
+//! or `ratio` is inclusion in the [widened](crate::Model::widened) specification, and `delay` is at
+//! most twice `time`.
+
+mod cell;
+mod direction;
+mod family;
+mod gauge;
+mod growth;
+mod nearest;
+mod partner;
+mod pass;
+mod paths;
+mod recorded;
+mod rounds;
+mod target;
+mod witness;
+
+pub(crate) use recorded::{followed, recorded};
+pub(crate) use rounds::{ask, glance};

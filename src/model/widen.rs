@@ -196,6 +196,16 @@ impl Model {
         self.0.view
     }
 
+    /// No clock is ever read beyond this; `None` if that is not known.
+    pub(crate) fn largest_ceiling(&self) -> Option<i128> {
+        let bounds = self.0.analysis.needs.iter().flatten().flat_map(|needs| needs.bounds.values());
+        match bounds.map(|it| it.max()).max() {
+            Some(Ceiling::Unbounded) => None,
+            Some(Ceiling::At(constant)) => Some(constant),
+            _ => Some(0),
+        }
+    }
+
     /// The same model in a unit of time that holds `number`. Its states have the same transitions,
     /// in the same order.
     pub(crate) fn scaled(&self, number: &Rational) -> Result<Self, Error> {

@@ -32,7 +32,9 @@ impl Measure {
     pub(super) fn columns(self, other: &str) -> Vec<(String, Align)> {
         match self {
             Self::Time => vec![(format!("nearest {other}"), Right), ("difference".into(), Right)],
-            Self::Delay => ["delay", &format!("{other}'s delay"), "difference"].map(|it| (it.into(), Right)).into(),
+            Self::Delay => ["delay", &format!("{other}'s delay"), "difference"]
+                .map(|it| (it.into(), Right))
+                .into(),
             Self::Bounds | Self::Ratio => vec![("misses".into(), Left), ("by".into(), Left)],
         }
     }
@@ -58,7 +60,8 @@ fn signed(value: &Rational) -> String {
 
 impl Miss {
     fn amount(&self, measure: Measure) -> String {
-        let share = (measure == Measure::Ratio).then(|| format!(" ({})", percentage(&self.deviation)));
+        let share =
+            (measure == Measure::Ratio).then(|| format!(" ({})", percentage(&self.deviation)));
         let (by, how) = (plain(&self.by), if self.late { "late" } else { "early" });
         format!("{by} {how}{}", share.unwrap_or_default())
     }
@@ -95,7 +98,9 @@ impl Witness {
     /// How the event `at`, which is `difference` late, compares with its partner.
     pub(super) fn cells(&self, measure: Measure, at: usize, difference: &Rational) -> Vec<String> {
         match (measure, self.miss_at(at)) {
-            (Measure::Time, _) => vec![plain(&(&self.trace[at].time - difference)), signed(difference)],
+            (Measure::Time, _) => {
+                vec![plain(&(&self.trace[at].time - difference)), signed(difference)]
+            }
             (Measure::Delay, _) => {
                 let own = delay(&self.trace, at);
                 vec![plain(&own), plain(&(&own - difference)), signed(difference)]
@@ -112,7 +117,9 @@ impl Report {
         let (_, other) = self.subject.roles(self.witness_side());
         let meaning = match self.answer.measure {
             Measure::Time => return None,
-            Measure::Bounds => format!("the most by which a clock comparison of the {other} is missed"),
+            Measure::Bounds => {
+                format!("the most by which a clock comparison of the {other} is missed")
+            }
             Measure::Ratio => format!(
                 "the most by which a clock comparison of the {other} is missed, as a share of its constant"
             ),
@@ -125,7 +132,9 @@ impl Report {
     pub(super) fn bounds_remark(&self) -> Option<String> {
         let (_, other) = self.subject.roles(self.witness_side());
         Some(match self.glance.as_ref()? {
-            None => format!("`--measure bounds` asks by how much the bounds of the {other} are missed."),
+            None => {
+                format!("`--measure bounds` asks by how much the bounds of the {other} are missed.")
+            }
             Some([Distance::Infinite, _]) => "It is infinite under `--measure bounds` too.".into(),
             Some([lower, upper]) => format!(
                 "Under `--measure bounds` it is {}{}: no clock comparison is missed by more than {upper}.",
@@ -150,11 +159,13 @@ impl Report {
     }
 
     pub(super) fn overrun_section(&self) -> Option<Section> {
-        let mut table = Table::new([("from event", Right), ("time per turn", Right), ("cycle", Left)]);
+        let mut table =
+            Table::new([("from event", Right), ("time per turn", Right), ("cycle", Left)]);
         for it in &self.answer.overruns {
             table.push([(it.event + 1).to_string(), plain(&it.pace), word(&it.cycle)]);
         }
-        let title = format!("{}: the more turns, the larger the miss", count(table.rows.len(), "cycle"));
+        let title =
+            format!("{}: the more turns, the larger the miss", count(table.rows.len(), "cycle"));
         (!table.rows.is_empty()).then_some(Section { title, table })
     }
 }
@@ -175,7 +186,17 @@ pub(super) struct MissJson<'a> {
 impl<'a> From<&'a Miss> for MissJson<'a> {
     fn from(Miss { event, silent, late, by, deviation, kind, place }: &'a Miss) -> Self {
         let (file, line, text) = (&*place.file, place.line, &*place.text);
-        Self { event: *event, silent: *silent, late: *late, by, deviation, kind: *kind, file, line, text }
+        Self {
+            event: *event,
+            silent: *silent,
+            late: *late,
+            by,
+            deviation,
+            kind: *kind,
+            file,
+            line,
+            text,
+        }
     }
 }
 

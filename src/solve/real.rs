@@ -38,7 +38,9 @@ pub(crate) fn maximize_first(
     let mut free: Vec<usize> = (0..vars).collect();
     let mut basic: Vec<usize> = (vars..vars + objective).collect();
     let mut denominator = 1;
-    while let Some(column) = (0..vars).filter(|&at| rows[objective][at] < 0).min_by_key(|&at| free[at]) {
+    while let Some(column) =
+        (0..vars).filter(|&at| rows[objective][at] < 0).min_by_key(|&at| free[at])
+    {
         fuel.spend(rows.len() * (vars + 1) / 2)?;
         let mut leaving: Option<usize> = None;
         for at in (0..objective).filter(|&at| rows[at][column] > 0) {

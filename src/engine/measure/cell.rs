@@ -66,7 +66,8 @@ impl Program {
         let least = forced.min().unwrap_or(0);
         let mut inequalities = Vec::new();
         for ((cut, spans), excess) in cuts.iter().zip(&spans).zip(excesses) {
-            let terms = &mut spans.iter().flat_map(|it| [(place(it.late), -1), (place(it.early), 1)]);
+            let terms =
+                &mut spans.iter().flat_map(|it| [(place(it.late), -1), (place(it.early), 1)]);
             inequalities.push(inequality(terms, cut.slope, excess - product(cut.slope, least)?));
         }
         for (late, bounds) in bounds.iter().enumerate() {
@@ -86,7 +87,8 @@ impl Program {
 
     /// The value of a variable at `vertex`. The first is e.
     pub fn value(&self, vertex: &Vertex, at: usize) -> Rational {
-        &Rational::ratio(vertex.values[at], vertex.denominator) + &Rational::from_integer(self.origin[at])
+        &Rational::ratio(vertex.values[at], vertex.denominator)
+            + &Rational::from_integer(self.origin[at])
     }
 
     /// Keeps e at most `most`, or at the origin if that is more.
@@ -134,7 +136,8 @@ pub(super) fn optimum(
     }
     fuel.spend(32 * system.constraints().len())?;
     let pins = program.events.iter().enumerate().skip(1);
-    let pins: Vec<_> = pins.map(|(at, &it)| (path.events[it], program.value(&vertex, at))).collect();
+    let pins: Vec<_> =
+        pins.map(|(at, &it)| (path.events[it], program.value(&vertex, at))).collect();
     let sample = match point_near(&system, &pins, None)? {
         Some(real) => Sample::of(real),
         None => approach(&system, &pins)?,

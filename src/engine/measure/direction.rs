@@ -5,19 +5,20 @@
 
 use std::sync::Arc;
 
+use super::corners;
 use super::family::times_of;
 use super::gauge::{Gauge, Record};
 use super::partner::between;
 use super::paths::Solver;
 use crate::comparison::{Engine, Question};
+use crate::engine::Refinement;
 use crate::engine::align::Alignment;
 use crate::engine::paths::solver::Solver as TimeSolver;
 use crate::engine::record::Evidence;
 use crate::engine::trace::timing::Times;
-use crate::engine::Refinement;
 use crate::limits::{Budget, Fuel, Halt, unless_spent};
 use crate::model::expr::Expr;
-use crate::tuning::RISES_BEFORE_DOUBLING;
+use crate::tuning::{FINEST_FIRST_GRID, RISES_BEFORE_DOUBLING};
 use crate::zone::{Path, Run};
 use crate::{Comparison, Distance, Error, Measure, Rational, Side};
 
@@ -26,16 +27,25 @@ pub(crate) enum Proof {
     /// No gap between the two networks is wider.
     Aligned(Arc<Alignment>),
     /// The `time` distance of the models as written is 0, or under `delay` at most half as much.
-    Timed(Box<Refinement>),
+    Timed,
     /// The widened specification includes the implementation.
     Widened(Box<Refinement>),
     Paths(Box<Solver>),
+    Corners(Box<corners::Search>),
 }
 
-/// The question whether the specification widened by `e` includes the implementation.
+/// A proof under way that the distance is at most `e`.
 struct Attempt {
     e: Rational,
-    refinement: Box<Refinement>,
+    prover: Prover,
+}
+
+enum Prover {
+    Widened(Box<Refinement>),
+    /// With the run that it failed on, until that is settled.
+    Corners(Box<corners::Search>, Option<Solver>),
+    /// The constants are too large for regions.
+    Unable,
 }
 
 pub(crate) struct Direction {
@@ -46,8 +56,8 @@ pub(crate) struct Direction {
     pub upper: Option<(Rational, Proof)>,
     /// The larger lower bound of the two directions, below which nothing matters.
     pub(super) rival: Distance,
-    /// The `time` question on the models as written, while it is of use.
-    timed: Option<Box<Refinement>>,
+    /// The `time` question on the models as written.
+    pub timed: Option<Box<Refinement>>,
     /// At the lower bound, and above it.
     attempts: [Option<Attempt>; 2],
     /// Under `delay`: the paths in hand, and the depth at which they were cut off.
@@ -58,6 +68,8 @@ pub(crate) struct Direction {
     escapes: Vec<(Run, Times)>,
     /// How often the lower bound has risen; halved each round.
     rises: u32,
+    /// The sizes of the rounds so far.
+    work_done: u64,
     pub(super) is_empty: bool,
     pub(super) states: u64,
 }
@@ -70,7 +82,8 @@ impl Direction {
         budget: &Budget,
     ) -> Result<Self, Error> {
         let widens = comparison.measure.widens();
-        let question = if widens { Question::Within(Rational::default()) } else { Question::Distance };
+        let question =
+            if widens { Question::Within(Rational::default()) } else { Question::Distance };
         let timed = Box::new(Refinement::new(comparison, &question, side, &budget.muted())?);
         let may_search = comparison.engine != Engine::Solver;
         let alignment = timed.field.alignment.clone().filter(|_| widens && may_search);
@@ -88,6 +101,7 @@ impl Direction {
             depth: 0,
             escapes: Vec::new(),
             rises: 0,
+            work_done: 0,
             is_empty: false,
             states: 0,
         })
@@ -111,7 +125,8 @@ impl Direction {
 
     /// Whether this direction alone settles the question.
     pub(super) fn is_decisive(&self) -> bool {
-        self.record().is_infinite() || self.bound.as_ref().is_some_and(|it| self.record().value > *it)
+        self.record().is_infinite()
+            || self.bound.as_ref().is_some_and(|it| self.record().value > *it)
     }
 
     pub(super) fn is_done(&self) -> bool {
@@ -124,14 +139,16 @@ impl Direction {
         self.rises /= 2;
         self.follow_up(work)?;
         // Even a bound that needed no search leaves run-time errors and an empty scope to be found.
-        if !self.is_done() || self.states == 0 {
+        if !self.is_done() || self.work_done == 0 {
             self.time(work)?;
         }
-        if self.comparison.measure.widens() {
-            self.widen(work)?;
-        } else {
+        if !self.comparison.measure.widens() {
             self.solve(work)?;
         }
+        if self.comparison.measure.widens() || self.comparison.engine != Engine::Solver {
+            self.search(work)?;
+        }
+        self.work_done = self.work_done.saturating_add(work);
         Ok(())
     }
 
@@ -165,12 +182,13 @@ impl Direction {
     fn follow_up(&mut self, work: u64) -> Result<(), Halt> {
         while let Some((run, times)) = self.escapes.pop().filter(|_| !self.is_done()) {
             let path = Path::found(&mut self.gauge.pair.implementation.automaton, run)?;
-            let (before, fuel) = (self.lower(), &mut Fuel::new(&self.budget, work.saturating_mul(2)));
+            let (before, fuel) =
+                (self.lower(), &mut Fuel::new(&self.budget, work.saturating_mul(2)));
             let ascent = unless_spent(self.gauge.ascend(&path, &times, true, fuel))?;
             self.rises += u32::from(self.lower() > before);
             if self.upper.is_none() {
                 let fuel = &mut Fuel::new(&self.budget, work / 2);
-                unless_spent(self.gauge.diverge_from(&path, &times, fuel))?;
+                unless_spent(self.gauge.diverge(&path, &times, true, fuel))?;
             }
             if ascent.is_none() && self.lower() == before {
                 self.escapes.push((path.run, times));
@@ -181,23 +199,28 @@ impl Direction {
     }
 
     fn time(&mut self, work: u64) -> Result<(), Halt> {
-        let Some(mut timed) = self.timed.take() else { return Ok(()) };
-        let is_behind = timed.rises > 0 && !self.comparison.measure.widens();
-        self.pursue(&mut timed, 1, if is_behind { work / 8 } else { work })?;
         let twice = |distance: Distance| distance.finite().map(|it| it + it);
-        let is_of_use = twice(timed.lower()).is_some_and(|least| self.upper() > least.into());
-        match twice(timed.upper()).filter(|most| most.is_zero() || !self.comparison.measure.widens()) {
-            Some(most) if timed.is_done() => self.prove(most, Proof::Timed(timed)),
-            _ if is_of_use && !timed.is_done() => self.timed = Some(timed),
-            _ => {}
-        }
-        Ok(())
+        let (is_first, upper) = (self.work_done == 0, self.upper());
+        let is_of_use = |it: &mut Box<Refinement>| {
+            !it.is_done()
+                && (is_first || twice(it.lower()).is_some_and(|least| upper > least.into()))
+        };
+        let Some(mut timed) = self.timed.take_if(is_of_use) else { return Ok(()) };
+        // A `time` distance that keeps rising is most likely a drift.
+        let share = if timed.rises > 0 { work / 8 } else { work };
+        let result = self.pursue(&mut timed, 1, share);
+        let most =
+            twice(timed.upper()).filter(|it| it.is_zero() || !self.comparison.measure.widens());
+        most.into_iter().for_each(|most| self.prove(most, Proof::Timed));
+        self.timed = Some(timed);
+        result
     }
 
-    fn widen(&mut self, work: u64) -> Result<(), Halt> {
+    fn search(&mut self, work: u64) -> Result<(), Halt> {
         for _ in 0..RISES_BEFORE_DOUBLING {
             let e = self.record().value.clone();
-            let is_covered = e.is_zero() && self.timed.is_some();
+            let is_open = |it: &Refinement| !it.is_done() && it.lower() == Distance::zero();
+            let is_covered = e.is_zero() && self.timed.as_deref().is_some_and(is_open);
             if self.is_done() || is_covered || self.attempt(0, e, work)? {
                 break;
             }
@@ -226,23 +249,79 @@ impl Direction {
         }
     }
 
-    /// Goes on with inclusion at `e`, in one of the two slots. False if the lower bound has passed it.
+    /// Goes on with a proof of `e`, in one of the two slots. False if the lower bound has passed it.
     fn attempt(&mut self, slot: usize, e: Rational, work: u64) -> Result<bool, Halt> {
-        let known = self.attempts.iter_mut().find_map(|it| it.take_if(|it| it.e == e));
-        let mut refinement = known.map_or_else(|| self.widened(&e), |it| Ok(it.refinement))?;
+        let prover = match self.attempts.iter_mut().find_map(|it| it.take_if(|it| it.e == e)) {
+            Some(known) => known.prover,
+            None if self.comparison.measure.widens() => Prover::Widened(self.widened(&e)?),
+            None => {
+                let steps = (&e * &Rational::ratio(1, self.gauge.pair.unit)).0.denom().try_into();
+                self.corners(&e, steps.ok().filter(|it| *it <= FINEST_FIRST_GRID).unwrap_or(1))?
+            }
+        };
+        let prover = match prover {
+            Prover::Widened(refinement) => self.include(refinement, &e, work)?,
+            Prover::Corners(search, failed) => self.follow(search, failed, work)?,
+            Prover::Unable => Some(Prover::Unable),
+        };
+        let stands = self.lower() <= e.clone().into();
+        self.attempts[slot] = prover.filter(|_| stands).map(|prover| Attempt { e, prover });
+        Ok(stands)
+    }
+
+    fn include(
+        &mut self,
+        mut refinement: Box<Refinement>,
+        e: &Rational,
+        work: u64,
+    ) -> Result<Option<Prover>, Halt> {
         if !refinement.is_done() {
             let scale = refinement.field.pair.implementation.automaton.model().view().scale();
             self.pursue(&mut refinement, scale, work)?;
         }
-        let stands = self.lower() <= e.clone().into();
         if refinement.upper() == Distance::zero() {
-            self.prove(e, Proof::Widened(refinement));
-        } else if stands && refinement.is_done() && self.escapes.is_empty() && !self.is_done() {
-            return Err(Error::internal("a run that escaped is within the bound").into());
-        } else {
-            self.attempts[slot] = stands.then_some(Attempt { e, refinement });
+            self.prove(e.clone(), Proof::Widened(refinement));
+            return Ok(None);
         }
-        Ok(stands)
+        let is_measured = self.escapes.is_empty() && !self.is_done();
+        if refinement.is_done() && is_measured && self.record().value <= *e {
+            return Err(Error::internal("a run that escaped is within the bound").into());
+        }
+        Ok(Some(Prover::Widened(refinement)))
+    }
+
+    fn corners(&self, e: &Rational, steps: i128) -> Result<Prover, Error> {
+        let search = corners::Search::new(&self.gauge.pair, e, steps)?;
+        Ok(search.map_or(Prover::Unable, |search| Prover::Corners(Box::new(search), None)))
+    }
+
+    fn follow(
+        &mut self,
+        mut search: Box<corners::Search>,
+        mut failed: Option<Solver>,
+        work: u64,
+    ) -> Result<Option<Prover>, Halt> {
+        if failed.is_none() {
+            let (Gauge { pair, target, .. }, before) = (&mut self.gauge, search.nodes.len());
+            let outcome =
+                unless_spent(search.run(pair, target, &mut Fuel::new(&self.budget, work)));
+            self.states += (search.nodes.len() - before) as u64;
+            if let Some(None) = outcome.clone()? {
+                self.is_empty = !search.has_trace;
+                self.prove(search.e.clone(), Proof::Corners(search));
+                return Ok(None);
+            }
+            failed = outcome?.flatten().map(|run| Solver::new(vec![run]));
+        }
+        if let Some(solver) = &mut failed {
+            let before = self.lower();
+            unless_spent(solver.run(&mut self.gauge, None, &mut Fuel::new(&self.budget, work)))?;
+            self.rises += u32::from(self.lower() > before);
+            if solver.is_done() && self.record().value <= search.e {
+                return Ok(Some(self.corners(&search.e, 2 * search.grid.steps)?));
+            }
+        }
+        Ok(Some(Prover::Corners(search, failed)))
     }
 
     fn widened(&self, e: &Rational) -> Result<Box<Refinement>, Error> {
@@ -262,10 +341,15 @@ impl Direction {
             return Ok(());
         }
         if self.solver.as_ref().is_none_or(|(_, cut_off)| cut_off.is_some()) {
-            let listing = &mut Fuel::new(&self.budget, if self.comparison.scope.is_finite() { work } else { work / 16 });
+            let listing = &mut Fuel::new(
+                &self.budget,
+                if self.comparison.scope.is_finite() { work } else { work / 16 },
+            );
             let all = match self.comparison.engine {
-                Engine::Solver => TimeSolver::for_all(&mut self.gauge.pair, "--engine solver", listing)
-                    .map(|it| Some(Solver::new(it.runs))),
+                Engine::Solver => {
+                    TimeSolver::for_all(&mut self.gauge.pair, "--engine solver", listing)
+                        .map(|it| Some(Solver::new(it.runs)))
+                }
                 _ => Solver::up_to(&mut self.gauge, depth, listing),
             };
             self.solver = unless_spent(all)?.flatten().map(|it| (it, None)).or(self.solver.take());

@@ -114,17 +114,29 @@ impl<'a> Course<'a> {
     }
 
     /// The live clocks, each with its times before and after `steps` if it is set anew in them.
-    fn renewed(&self, automaton: &Automaton, steps: &Range<usize>) -> Vec<(usize, Option<[Term; 2]>)> {
+    fn renewed(
+        &self,
+        automaton: &Automaton,
+        steps: &Range<usize>,
+    ) -> Vec<(usize, Option<[Term; 2]>)> {
         let bounds = automaton.state(self.path.states[steps.start]).bounds.iter().enumerate();
         let times = |clock: usize| {
             let [before, after] = [steps.start, steps.end].map(|at| self.resets[at][clock]);
             Some([before?, after.filter(|it| it.var.index() > steps.start)?])
         };
-        bounds.filter(|(_, it)| it.max() != Ceiling::Unread).map(|(clock, _)| (clock, times(clock))).collect()
+        bounds
+            .filter(|(_, it)| it.max() != Ceiling::Unread)
+            .map(|(clock, _)| (clock, times(clock)))
+            .collect()
     }
 
     /// Whether the clocks that outlive `stretch` may be as large as you like from its start on.
-    fn can_grow(&self, automaton: &mut Automaton, stretch: &Range<usize>, fuel: &mut Fuel) -> Result<bool, Halt> {
+    fn can_grow(
+        &self,
+        automaton: &mut Automaton,
+        stretch: &Range<usize>,
+        fuel: &mut Fuel,
+    ) -> Result<bool, Halt> {
         let mut grows = vec![false; automaton.model().clock_count()];
         for (clock, _) in self.renewed(automaton, stretch).into_iter().filter(|it| it.1.is_none()) {
             if self.resets[stretch.start][clock] != self.resets[stretch.end][clock] {
@@ -144,8 +156,12 @@ impl<'a> Course<'a> {
             if is_bounded(&grows, &automaton.state(state).invariant) {
                 return Ok(false);
             }
-            let Some(choice) = self.path.run.steps.get(step).filter(|_| grows.contains(&true)) else { break };
-            let (transition, before) = (&automaton.transitions(state)?[choice.index()], grows.clone());
+            let Some(choice) = self.path.run.steps.get(step).filter(|_| grows.contains(&true))
+            else {
+                break;
+            };
+            let (transition, before) =
+                (&automaton.transitions(state)?[choice.index()], grows.clone());
             if is_bounded(&grows, &transition.guard) {
                 return Ok(false);
             }
@@ -158,19 +174,27 @@ impl<'a> Course<'a> {
 
     /// Times in which each of `cycles` ends as it began. Otherwise the answer to whether the last
     /// of them would have to be slower, if its pace is to blame.
-    fn timing(&self, automaton: &Automaton, cycles: &[Cycle]) -> Result<Result<Times, Option<(bool, Rational)>>, Error> {
+    fn timing(
+        &self,
+        automaton: &Automaton,
+        cycles: &[Cycle],
+    ) -> Result<Result<Times, Option<(bool, Rational)>>, Error> {
         let like = self.like.refined(cycles.iter().map(|(_, pace)| pace))?;
         let (mut system, mut first) = (self.path.system.scaled(like.scale)?, 0);
         for (steps, pace) in cycles {
             first = system.constraints().len();
             let ends = [steps.start, steps.end].map(|at| Term::from(Var::new(at)));
-            for [before, after] in self.renewed(automaton, steps).into_iter().filter_map(|it| it.1).chain([ends]) {
-                let shift = like.scale.number(pace)? + like.scale.integer(before.offset - after.offset)?;
+            for [before, after] in
+                self.renewed(automaton, steps).into_iter().filter_map(|it| it.1).chain([ends])
+            {
+                let shift =
+                    like.scale.number(pace)? + like.scale.integer(before.offset - after.offset)?;
                 system.confine(after.var, before.var, shift, shift);
             }
         }
         let Err(conflict) = system.solve() else {
-            let point = system.point(|var| Some(like.at(var)))?.expect("the system was just solved");
+            let point =
+                system.point(|var| Some(like.at(var)))?.expect("the system was just solved");
             return Ok(Ok(Times::of(point, like.scale)?));
         };
         let bounds = conflict.iter().map(|&at| system.constraints()[at]);
@@ -190,7 +214,8 @@ impl<'a> Course<'a> {
         fuel: &mut Fuel,
     ) -> Result<Option<Times>, Halt> {
         let unit = Rational::from_integer(automaton.model().common_factor());
-        let seen = self.like.scale.rational(self.like.values[steps.end] - self.like.values[steps.start]);
+        let seen =
+            self.like.scale.rational(self.like.values[steps.end] - self.like.values[steps.start]);
         let (mut least, mut most) = (Rational::default(), None);
         let mut pace = if seen.is_zero() { unit.clone() } else { seen };
         for _ in 0..PACES_TRIED {
@@ -202,7 +227,11 @@ impl<'a> Course<'a> {
             };
             cycles.pop();
             let Some((is_slower, edge)) = hint else { break };
-            if is_slower { least = edge.clone() } else { most = Some(edge.clone()) }
+            if is_slower {
+                least = edge.clone()
+            } else {
+                most = Some(edge.clone())
+            }
             pace = match &most {
                 Some(most) if *most < least || *most <= Rational::default() => break,
                 _ if edge != pace => edge,
@@ -216,7 +245,9 @@ impl<'a> Course<'a> {
     /// The waits before an event that can be drawn out, one for each such event.
     fn waits(&self, automaton: &mut Automaton, fuel: &mut Fuel) -> Result<Vec<Range<usize>>, Halt> {
         let mut waits = Vec::new();
-        for (ends, _) in self.path.events.windows(2).zip(self.path.endless_waits()).filter(|it| it.1) {
+        for (ends, _) in
+            self.path.events.windows(2).zip(self.path.endless_waits()).filter(|it| it.1)
+        {
             for step in ends[0].index()..ends[1].index() {
                 if self.can_grow(automaton, &(step..step), fuel)? {
                     waits.push(step..step);
@@ -230,10 +261,17 @@ impl<'a> Course<'a> {
     /// The steps between two visits of a state, the latest first. Silent ones unless `may_act`.
     fn loops(&self, may_act: bool) -> Vec<Range<usize>> {
         let (Path { states, events, .. }, mut loops) = (self.path, Vec::new());
-        let acts = |steps: &Range<usize>| events.iter().any(|it| (steps.start + 1..=steps.end).contains(&it.index()));
+        let acts = |steps: &Range<usize>| {
+            events.iter().any(|it| (steps.start + 1..=steps.end).contains(&it.index()))
+        };
+        // Silence after the last event is nothing that the specification must follow.
+        let is_of_use = |steps: &Range<usize>| match acts(steps) {
+            true => may_act,
+            false => acts(&(steps.end..states.len())),
+        };
         for end in (1..states.len()).rev() {
             let starts = (0..end).rev().filter(|&start| states[start] == states[end]);
-            loops.extend(starts.take(CYCLES_PER_STATE).map(|start| start..end).filter(|it| may_act || !acts(it)));
+            loops.extend(starts.take(CYCLES_PER_STATE).map(|start| start..end).filter(is_of_use));
         }
         loops
     }
@@ -255,11 +293,14 @@ impl Gauge {
         if !self.target.measure.widens() {
             return self.outwait(path, fuel);
         }
-        fuel.spend(path.states.len() * (4 + self.pair.implementation.automaton.model().clock_count()))?;
+        fuel.spend(
+            path.states.len() * (4 + self.pair.implementation.automaton.model().clock_count()),
+        )?;
         let course = Course::new(&mut self.pair.implementation.automaton, path, times)?;
         let waits = course.waits(&mut self.pair.implementation.automaton, fuel)?;
         let family = |cycles: &[Cycle], times: Times| {
-            let is_outside = |wait: &&Range<usize>| !cycles.iter().any(|(it, _)| it.contains(&wait.start));
+            let is_outside =
+                |wait: &&Range<usize>| !cycles.iter().any(|(it, _)| it.contains(&wait.start));
             let mut stretches: Vec<_> = waits.iter().filter(is_outside).cloned().collect();
             stretches.extend(cycles.iter().map(|(steps, _)| steps.clone()));
             stretches.sort_by_key(|it| it.start);
@@ -312,7 +353,9 @@ impl Gauge {
             }
         }
         // The example should miss by more than a rounding of the constants could explain.
-        let far = Distance::from(self.mark.clone().max(self.target.unit()).max(self.record.value.clone()));
+        let far = Distance::from(
+            self.mark.clone().max(self.target.unit()).max(self.record.value.clone()),
+        );
         let (mut turns, mut wait) = (LEAST_TURNS, Scale::ONE.times(10)?.integer(self.pair.unit)?);
         let mut finding = loop {
             let (run, times) = family.member(turns, wait)?;
@@ -325,7 +368,8 @@ impl Gauge {
         };
         if finding.cause.is_none() {
             finding.overruns = family.overruns(path, turns);
-            finding.cause = Some(if finding.overruns.is_empty() { Cause::UnboundedWait } else { Cause::Drift });
+            finding.cause =
+                Some(if finding.overruns.is_empty() { Cause::UnboundedWait } else { Cause::Drift });
             finding.evidence = Evidence::Family(family);
         }
         self.record.finding = Some(finding);

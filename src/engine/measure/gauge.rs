@@ -125,22 +125,33 @@ impl Gauge {
         fuel: &mut Fuel,
     ) -> Result<Finding, Halt> {
         let least = Distance::from(value - &Rational::ratio(1, 1000));
-        let mark = Distance::from(if *value > self.mark { self.mark.clone() } else { Rational::default() });
+        let mark = Distance::from(if *value > self.mark {
+            self.mark.clone()
+        } else {
+            Rational::default()
+        });
         loop {
             let finding = self.measured(path, &sample.real, fuel)?;
             if finding.witness.deviation >= least && finding.witness.deviation > mark {
                 return Ok(finding);
             }
             let closer = sample.real.rationals().zip(sample.times().rationals());
-            let closer = closer.map(|(real, limit)| &limit + &(&(&real - &limit) * &Rational::ratio(1, 10)));
+            let closer =
+                closer.map(|(real, limit)| &limit + &(&(&real - &limit) * &Rational::ratio(1, 10)));
             sample.real = Times::after_start(closer.collect::<Vec<_>>().iter())?;
         }
     }
 
     /// The finding of a real run.
-    pub fn measured(&mut self, path: &Path, times: &Times, fuel: &mut Fuel) -> Result<Finding, Halt> {
+    pub fn measured(
+        &mut self,
+        path: &Path,
+        times: &Times,
+        fuel: &mut Fuel,
+    ) -> Result<Finding, Halt> {
         let trace = Sample::of(times.pick(&path.events));
-        let nearest = self.target.nearest(&path.word, &trace, &Rational::default(), fuel, |_| ())?;
+        let nearest =
+            self.target.nearest(&path.word, &trace, &Rational::default(), fuel, |_| ())?;
         self.finding(path, times, nearest.as_ref(), fuel)
     }
 
@@ -158,7 +169,9 @@ impl Gauge {
         let (trace, target) = (times.pick(&path.events), &mut self.target);
         let (mut witness, cause) = match nearest {
             Some(nearest) => (target.explain(side, &path.word, &trace, nearest)?, None),
-            None => target.explain_infinite(side, &path.word, &trace, fuel).map(|it| (it.0, Some(it.1)))?,
+            None => target
+                .explain_infinite(side, &path.word, &trace, fuel)
+                .map(|it| (it.0, Some(it.1)))?,
         };
         witness.run = Some(run::along(automaton, &path.run, times)?);
         for span in nearest.and_then(|it| it.strain.cut.as_ref()).map_or(Vec::new(), Cut::merged) {
@@ -180,7 +193,9 @@ impl Gauge {
         fuel: &mut Fuel,
     ) -> Result<(), Halt> {
         let before = self.record.value.clone();
-        let Some(first) = self.offer(path, &Sample::of(start.clone()), fuel)? else { return Ok(()) };
+        let Some(first) = self.offer(path, &Sample::of(start.clone()), fuel)? else {
+            return Ok(());
+        };
         if !is_eager && self.record.value == before {
             return Ok(());
         }

@@ -20,7 +20,9 @@ use rustc_hash::FxBuildHasher;
 
 use super::target::Target;
 use crate::limits::{Fuel, Halt};
-use crate::model::{Action, Ceiling, ClockConstraint, ClockId, ClockUpdate, State, StateId, Transition};
+use crate::model::{
+    Action, Ceiling, ClockConstraint, ClockId, ClockUpdate, State, StateId, Transition,
+};
 
 /// Into how many parts a stretch is cut.
 pub(crate) const PARTS: usize = 4;
@@ -98,14 +100,22 @@ impl Target {
             nodes = match phase {
                 Phase::Once(beat) => {
                     let after = self.explore(nodes, &[*beat], false, fuel)?.nodes.into_iter();
-                    after.filter(|it| it.position == 1).map(|it| Node { position: 0, ..it }).collect()
+                    after
+                        .filter(|it| it.position == 1)
+                        .map(|it| Node { position: 0, ..it })
+                        .collect()
                 }
                 Phase::Stretch(word) => {
                     let mut graph = self.explore(nodes, word, true, fuel)?;
                     for _ in 0..PARTS {
-                        graph = self.explore(self.aged(&graph, word.is_empty()), word, true, fuel)?;
+                        graph =
+                            self.explore(self.aged(&graph, word.is_empty()), word, true, fuel)?;
                     }
-                    graph.nodes.into_iter().filter(|it| it.position == 0 && !it.has_waited).collect()
+                    graph
+                        .nodes
+                        .into_iter()
+                        .filter(|it| it.position == 0 && !it.has_waited)
+                        .collect()
                 }
             };
         }
@@ -164,8 +174,13 @@ impl Target {
                 let target = self.automaton.state(state);
                 fuel.spend(16 + target.bounds.len() + 4 * from.facts.len())?;
                 let facts = updated(&from.facts, &transition.updates, target);
-                if self.allows(&from.facts, &transition.guard) && self.allows(&facts, &target.invariant) {
-                    onward.push((Node { state, facts, position, has_waited }, Some(transition.clone())));
+                if self.allows(&from.facts, &transition.guard)
+                    && self.allows(&facts, &target.invariant)
+                {
+                    onward.push((
+                        Node { state, facts, position, has_waited },
+                        Some(transition.clone()),
+                    ));
                 }
             }
             let onward = onward.into_iter().map(|(node, by)| (graph.nodes.insert_full(node).0, by));
@@ -182,12 +197,14 @@ impl Target {
             component.sort_unstable();
             let edges = component.iter().flat_map(|&node| graph.edges.edges(node));
             let inside = edges.filter(|edge| component.binary_search(&edge.target()).is_ok());
-            let steps: Vec<&Transition> = inside.filter_map(|edge| edge.weight().as_ref()).collect();
+            let steps: Vec<&Transition> =
+                inside.filter_map(|edge| edge.weight().as_ref()).collect();
             let nodes = || component.iter().map(|node| &graph.nodes[node.index()]);
             if nodes().any(|node| self.automaton.state(node.state).urgent.is_none())
                 && (is_silent || steps.iter().any(|step| step.action.is_some()))
             {
-                let set = steps.iter().flat_map(|step| step.updates.iter()).map(|it| it.clock).collect();
+                let set =
+                    steps.iter().flat_map(|step| step.updates.iter()).map(|it| it.clock).collect();
                 aged.extend(nodes().filter_map(|node| self.waited(node, Size::Huge, &set)));
             }
         }

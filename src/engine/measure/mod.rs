@@ -7,9 +7,10 @@
 //!
 //! The proofs of upper bounds are the portfolio's wherever they can be. "At most e" under `bounds`
 //! or `ratio` is inclusion in the [widened](crate::Model::widened) specification, and `delay` is at
-//! most twice `time`.
+//! most twice `time`. Beyond that `delay` has two of its own: [`paths`] and [`corners`].
 
 mod cell;
+mod corners;
 mod direction;
 mod family;
 mod gauge;
@@ -19,6 +20,7 @@ mod partner;
 mod pass;
 mod paths;
 mod recorded;
+mod region;
 mod rounds;
 mod target;
 mod witness;

@@ -105,7 +105,8 @@ impl Target {
         let times = sample.times().refined(within.map(|(e, _)| e))?;
         let mut tracks = Vec::new();
         if let Some((e, tolerance)) = within {
-            let reading = Reading { scale: times.scale, tolerance: tolerance(times.scale.number(e)?) };
+            let reading =
+                Reading { scale: times.scale, tolerance: tolerance(times.scale.number(e)?) };
             tracks.push(Track { reading, times: Some(&times.values) });
         }
         // Under `delay` the other track reads strict bounds as weak, which suits only a path that
@@ -118,7 +119,9 @@ impl Target {
         let partner = Partner::new(self, run)?;
         let strain = partner.strain(sample.times(), fuel)?;
         let is_within = |distance: &Rational| {
-            within.is_none_or(|(e, kind)| distance < e || distance == e && kind(0) == Tolerance::UpTo(0))
+            within.is_none_or(|(e, kind)| {
+                distance < e || distance == e && kind(0) == Tolerance::UpTo(0)
+            })
         };
         match &strain.distance {
             Distance::Finite(distance) if is_within(distance) => {

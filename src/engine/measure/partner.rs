@@ -80,7 +80,11 @@ pub(super) enum Reason {
     /// Time does not run backwards.
     Order,
     Urgency(OriginId),
-    Comparison { origin: OriginId, step: Var, is_upper: bool },
+    Comparison {
+        origin: OriginId,
+        step: Var,
+        is_upper: bool,
+    },
     /// The step is an event, and comes neither too early nor too late.
     Tie,
 }
@@ -122,7 +126,8 @@ impl Partner {
             };
             Ok::<_, Error>(fire(resets, firing, step, Scale::ONE, demand)?.unwrap_or_default())
         };
-        let mut resets = Resets::from_elem(Some(Var::FIRST.into()), automaton.model().clock_count());
+        let mut resets =
+            Resets::from_elem(Some(Var::FIRST.into()), automaton.model().clock_count());
         take(&mut rows, &resets, Firing::staying(automaton.state(source), &[]), Var::FIRST)?;
         for (index, choice) in run.steps.iter().enumerate() {
             let transition = &automaton.transitions(source)?[choice.index()];
@@ -249,7 +254,9 @@ impl Partner {
                     }
                     let mut spans = [&first[..], second].concat();
                     spans.sort_unstable();
-                    for (one, other) in firsts.iter().flat_map(|a| seconds.iter().map(move |b| (a, b))) {
+                    for (one, other) in
+                        firsts.iter().flat_map(|a| seconds.iter().map(move |b| (a, b)))
+                    {
                         let sum = (one.0 + other.0, one.1 + other.1);
                         add(&mut edges, (*plus, *minus, spans.clone()), sum);
                     }

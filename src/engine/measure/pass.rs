@@ -66,7 +66,8 @@ impl Pass<'_> {
     fn run(&mut self, word: &[Action]) -> Result<Found, Halt> {
         let mut alive = Vec::new();
         for (index, state) in self.target.automaton.initial()?.into_iter().enumerate() {
-            let start = |it: &Track| self.target.start(self.target.automaton.state(state), it.reading);
+            let start =
+                |it: &Track| self.target.start(self.target.automaton.state(state), it.reading);
             let zones: Option<_> = self.tracks.iter().map(start).collect::<Result<_, _>>()?;
             let trail = (Choice::new(index), None);
             alive.extend(zones.map(|zones| Candidate { state, zones, trail }));
@@ -143,7 +144,9 @@ impl Pass<'_> {
             return Ok(());
         }
         let newer = peers.split_off(older).into_iter();
-        peers.extend(newer.filter(|&at| layer.candidates[at].take_if(|it| holds(&new, it)).is_none()));
+        peers.extend(
+            newer.filter(|&at| layer.candidates[at].take_if(|it| holds(&new, it)).is_none()),
+        );
         peers.push(layer.candidates.len());
         layer.candidates.push(Some(new));
         Ok(())
@@ -179,7 +182,9 @@ impl Pass<'_> {
                 target.step(zone, firing, track.reading, gap)
             };
             let zones = from.zones.iter().zip(self.tracks).map(step).map(Result::transpose);
-            let Some(zones) = zones.collect::<Option<Result<_, _>>>().transpose()? else { continue };
+            let Some(zones) = zones.collect::<Option<Result<_, _>>>().transpose()? else {
+                continue;
+            };
             let state = transition.target.clone().map_err(std::sync::Arc::unwrap_or_clone)?;
             let trail = (Choice::new(index), Some(self.trails.len()));
             found.push(Candidate { state, zones, trail });

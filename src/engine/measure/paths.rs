@@ -43,7 +43,11 @@ impl Solver {
     }
 
     /// The paths of at most `depth` actions, unless they are too many or endless.
-    pub(super) fn up_to(gauge: &mut Gauge, depth: Option<u32>, fuel: &mut Fuel) -> Result<Option<Self>, Halt> {
+    pub(super) fn up_to(
+        gauge: &mut Gauge,
+        depth: Option<u32>,
+        fuel: &mut Fuel,
+    ) -> Result<Option<Self>, Halt> {
         Ok(match list(&mut gauge.pair.implementation.automaton, depth, MOST_PATHS, fuel)? {
             Listing::All(runs) => Some(Self::new(runs)),
             Listing::TooMany | Listing::Endless => None,
@@ -81,7 +85,12 @@ impl Solver {
     }
 
     /// Fills `paths`, worst first. After a limit, those that were not reached have open intervals.
-    pub(super) fn list_each(mut self, gauge: &mut Gauge, paths: &mut Vec<PathDistance>, fuel: &mut Fuel) -> Result<(), Halt> {
+    pub(super) fn list_each(
+        mut self,
+        gauge: &mut Gauge,
+        paths: &mut Vec<PathDistance>,
+        fuel: &mut Fuel,
+    ) -> Result<(), Halt> {
         let mut result = Ok(());
         for run in std::mem::take(&mut self.runs) {
             let path = Path::found(&mut gauge.pair.implementation.automaton, run)?;
@@ -151,9 +160,15 @@ impl Branching<'_> {
     }
 
     /// Offers the cell's farthest trace. Gives a path to branch on, unless that closes the cell.
-    fn visit(&mut self, chosen: &[Arc<Known>], fuel: &mut Fuel) -> Result<Option<Arc<Known>>, Halt> {
+    fn visit(
+        &mut self,
+        chosen: &[Arc<Known>],
+        fuel: &mut Fuel,
+    ) -> Result<Option<Arc<Known>>, Halt> {
         while !self.gauge.record.is_infinite() {
-            let Some(best) = optimum(self.path, &self.cuts, &self.gauge.record.value, fuel)? else { break };
+            let Some(best) = optimum(self.path, &self.cuts, &self.gauge.record.value, fuel)? else {
+                break;
+            };
             if let Some(known) = self.known_near(&best.sample, fuel)? {
                 return Ok(Some(known));
             }

@@ -26,7 +26,8 @@ pub(crate) fn ask(comparison: &Comparison, question: &Question) -> Result<Outcom
 /// What a little work shows of the `bounds` distance, if that is worth a word.
 pub(crate) fn glance(comparison: &Comparison) -> Option<[Distance; 2]> {
     let comparison = comparison.clone().measure(Measure::Bounds).per_path(false);
-    let Answer { lower, upper, .. } = answer(&comparison, &Question::Distance, LAST_GLANCE).ok()?.answer;
+    let Answer { lower, upper, .. } =
+        answer(&comparison, &Question::Distance, LAST_GLANCE).ok()?.answer;
     (lower == upper || upper != Distance::Infinite).then_some([lower, upper])
 }
 
@@ -68,7 +69,8 @@ fn answer(comparison: &Comparison, question: &Question, last_round: u64) -> Resu
 }
 
 fn interval(directions: &[Direction]) -> [Distance; 2] {
-    [Direction::lower, Direction::upper].map(|end| directions.iter().map(end).fold(Distance::zero(), Distance::max))
+    [Direction::lower, Direction::upper]
+        .map(|end| directions.iter().map(end).fold(Distance::zero(), Distance::max))
 }
 
 /// Plays rounds until the question is settled.
@@ -81,7 +83,10 @@ fn play(directions: &mut [Direction], budget: &Budget, last_round: u64) -> Resul
             directions[at].round(work)?;
             let [lower, upper] = interval(directions);
             budget.report(&lower, &upper, 0);
-            if lower == upper || directions[at].is_decisive() || directions.iter().all(Direction::is_done) {
+            if lower == upper
+                || directions[at].is_decisive()
+                || directions.iter().all(Direction::is_done)
+            {
                 return Ok(());
             }
         }
@@ -94,7 +99,11 @@ fn play(directions: &mut [Direction], budget: &Budget, last_round: u64) -> Resul
     Err(Limit::Method.into())
 }
 
-fn list_paths(comparison: &Comparison, budget: &Budget, paths: &mut Vec<PathDistance>) -> Result<(), Halt> {
+fn list_paths(
+    comparison: &Comparison,
+    budget: &Budget,
+    paths: &mut Vec<PathDistance>,
+) -> Result<(), Halt> {
     let gauge = &mut Gauge::new(comparison, Side::Implementation, Rational::default(), budget)?;
     let fuel = &mut Fuel::unlimited(budget);
     let runs = TimeSolver::for_all(&mut gauge.pair, "--per-path", fuel)?.runs;

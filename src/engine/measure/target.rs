@@ -14,7 +14,7 @@ use crate::{Error, Measure, Model};
 
 /// By how much a run may deviate, on the grid of its [`Reading`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Tolerance {
+pub(crate) enum Tolerance {
     UpTo(i128),
     Below(i128),
     /// Only what no e relaxes is read: urgency and what has no slope, or under `delay` the
@@ -23,7 +23,7 @@ pub(super) enum Tolerance {
 }
 
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Reading {
+pub(crate) struct Reading {
     pub scale: Scale,
     pub tolerance: Tolerance,
 }
@@ -80,7 +80,7 @@ pub(super) fn fire(
 }
 
 /// How long after the last event a step comes.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(super) enum Gap {
     /// It is an event, which the trace has this long after the one before.
     Event(i128),
@@ -154,6 +154,21 @@ impl Target {
         Ok(Some(zone.project(&terms)))
     }
 
+    /// The zone after a wait that takes every clock past its ceiling, if `state` lets time pass.
+    pub fn outwait(zone: &Dbm, state: &State, scale: Scale) -> Result<Option<Dbm>, Error> {
+        let longest = match state.bounds.iter().map(|it| it.max()).max() {
+            _ if state.urgent.is_some() => return Ok(None),
+            Some(Ceiling::Unbounded) => return Ok(None),
+            Some(Ceiling::At(constant)) => scale.integer(constant)?,
+            _ => 0,
+        };
+        let (longer, now) = zone.extended(Var::FIRST);
+        let terms: Vec<Term> =
+            std::iter::once(now).chain(zone.vars().skip(1)).map(Term::from).collect();
+        let waited = longer.with(Difference::of(Var::FIRST, now, Bound::below(-longest)));
+        Ok(waited.map(|zone| zone.project(&terms)))
+    }
+
     fn bound(&self, constraint: &ClockConstraint, reading: Reading) -> Result<Bound, Error> {
         let (limit, slope) = (reading.scale.integer(constraint.limit)?, self.slopes.at(constraint));
         Ok(match reading.tolerance {
@@ -181,7 +196,8 @@ impl Target {
         let live = state.bounds.iter().filter(|it| it.max() != Ceiling::Unread);
         let ceilings = live.map(|it| (ceiling(it.lower, Some(0)), ceiling(it.upper, rise)));
         let ceilings: Vec<_> = [(None, None); EVENTS].into_iter().chain(ceilings).collect();
-        let is_past = |var: Var, ceiling: &i128| zone.get(var, Var::FIRST) <= Bound::below(-ceiling);
+        let is_past =
+            |var: Var, ceiling: &i128| zone.get(var, Var::FIRST) <= Bound::below(-ceiling);
         // The bound on `late - early` is one on the clock of `early` less that of `late`.
         let entry = |late: Var, early: Var| {
             let (bound, lower) = (zone.get(late, early), ceilings[early.index()].0);
@@ -189,7 +205,9 @@ impl Target {
                 _ if late == early => bound,
                 Some(upper) if early == Var::FIRST => Bound::below(-upper).min(Bound::ZERO),
                 Some(_) => Bound::INFINITE,
-                None if lower.is_some_and(|it| bound > Bound::at_most(it) || is_past(early, &it)) => {
+                None if lower
+                    .is_some_and(|it| bound > Bound::at_most(it) || is_past(early, &it)) =>
+                {
                     Bound::INFINITE
                 }
                 None => bound,

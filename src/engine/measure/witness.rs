@@ -71,7 +71,8 @@ impl Target {
     }
 
     fn blame(&self, side: Side, partner: &Partner, strain: &Strain) -> Vec<Blame> {
-        let side = if side == Side::Implementation { Side::Specification } else { Side::Implementation };
+        let side =
+            if side == Side::Implementation { Side::Specification } else { Side::Implementation };
         let origins = strain.rows.iter().filter_map(|&at| match partner.row(at).0.reason {
             Reason::Urgency(origin) | Reason::Comparison { origin, .. } => Some(origin),
             Reason::Order | Reason::Tie => None,
@@ -85,15 +86,23 @@ impl Target {
     }
 
     /// Those of `rows` that `times` break: for each event and comparison, the worst.
-    fn misses(&self, partner: &Partner, rows: Vec<usize>, times: &Times) -> Result<Vec<Miss>, Error> {
+    fn misses(
+        &self,
+        partner: &Partner,
+        rows: Vec<usize>,
+        times: &Times,
+    ) -> Result<Vec<Miss>, Error> {
         let mut worst = IndexMap::<_, Miss, FxBuildHasher>::default();
-        for Row { plus, minus, limit, slope, reason } in rows.into_iter().map(|at| partner.row(at).0) {
+        for Row { plus, minus, limit, slope, reason } in
+            rows.into_iter().map(|at| partner.row(at).0)
+        {
             let Reason::Comparison { origin, step, is_upper } = reason else { continue };
             let excess = times.at(plus) - times.at(minus) - times.scale.integer(limit)?;
             if excess <= 0 {
                 continue;
             }
-            let (source, found) = (self.automaton.model().origin(origin), partner.events[1..].binary_search(&step));
+            let (source, found) =
+                (self.automaton.model().origin(origin), partner.events[1..].binary_search(&step));
             let miss = Miss {
                 event: found.unwrap_or_else(|next| next),
                 silent: found.is_err(),

@@ -18,7 +18,7 @@ use crate::engine::record::Evidence;
 use crate::engine::trace::timing::Times;
 use crate::limits::{Budget, Fuel, Halt, unless_spent};
 use crate::model::expr::Expr;
-use crate::tuning::{FINEST_FIRST_GRID, RISES_BEFORE_DOUBLING};
+use crate::tuning::{FINEST_BOUND, FINEST_FIRST_GRID, RISES_BEFORE_DOUBLING};
 use crate::zone::{Path, Run};
 use crate::{Comparison, Distance, Error, Measure, Rational, Side};
 
@@ -239,10 +239,10 @@ impl Direction {
     /// The bound that was asked for, or twice the lower bound, or the interval's middle.
     fn next_probe(&self) -> Option<Rational> {
         let (lower, unit) = (&self.record().value, self.gauge.target.unit());
-        let enough = self.bound.as_ref().or(self.rival.finite()).filter(|it| *it > lower);
-        let current = self.attempts[1].as_ref().map(|it| &it.e).filter(|it| *it > lower);
-        match (enough.or(current), &self.upper) {
-            (Some(e), _) => Some(e.clone()),
+        let enough = self.bound.as_ref().or(self.rival.finite()).map(simplified);
+        let current = self.attempts[1].as_ref().map(|it| it.e.clone());
+        match (enough.into_iter().chain(current).find(|it| it > lower), &self.upper) {
+            (Some(e), _) => Some(e),
             _ if self.bound.is_some() => None,
             (None, None) => Some((&(lower + lower) + &unit).rounded_to(&unit)),
             (None, Some((upper, _))) => (upper - lower > unit).then(|| between(lower, upper)),
@@ -379,6 +379,14 @@ impl Direction {
         }
         Ok(())
     }
+}
+
+/// `bound`, or a little less if it has too many digits to widen a model by.
+fn simplified(bound: &Rational) -> Rational {
+    let parts = Rational::from_integer(FINEST_BOUND);
+    let floored = Rational((bound * &parts).0.floor() / &parts.0);
+    if *bound.0.denom() <= FINEST_BOUND.into() { bound.clone() } else { floored }
+        .min(&parts * &parts)
 }
 
 /// The least e at which widening closes every gap, if each is only a matter of a constant.

@@ -20,7 +20,7 @@ use crate::limits::{Fuel, Halt};
 use crate::model::{Automaton, Ceiling, ClockConstraint};
 use crate::tuning::{CYCLES_PER_STATE, LEAST_TURNS, MOST_STEPS, PACES_TRIED};
 use crate::zone::{Bound, Difference, Firing, Path, Run, Scale, Term, Var};
-use crate::{Cause, Distance, Error, Overrun, Rational};
+use crate::{Cause, Distance, Error, ErrorKind, Overrun, Rational};
 
 #[derive(Clone, Debug)]
 pub(crate) struct Family {
@@ -357,15 +357,25 @@ impl Gauge {
             self.mark.clone().max(self.target.unit()).max(self.record.value.clone()),
         );
         let (mut turns, mut wait) = (LEAST_TURNS, Scale::ONE.times(10)?.integer(self.pair.unit)?);
-        let mut finding = loop {
+        let mut example = |turns, wait| {
             let (run, times) = family.member(turns, wait)?;
             let member = Path::found(&mut self.pair.implementation.automaton, run)?;
-            let finding = self.measured(&member, &times, fuel)?;
-            if finding.witness.deviation > far || member.run.steps.len() >= MOST_STEPS {
-                break finding;
-            }
-            (turns, wait) = (turns.saturating_mul(2), Scale::ONE.times(2)?.integer(wait)?);
+            self.measured(&member, &times, fuel)
         };
+        let (mut finding, longest) = (example(turns, wait)?, MOST_STEPS / path.run.steps.len());
+        while finding.witness.deviation <= far
+            && (turns < longest || family.stretches.iter().all(Range::is_empty))
+        {
+            // The proof stands, even if its example cannot be made as far as it should be.
+            let more = if turns < longest { 2 * turns } else { turns };
+            match example(more, 2 * wait) {
+                Ok(farther) => (finding, turns, wait) = (farther, more, 2 * wait),
+                Err(Halt::Error(error)) if error.kind() == ErrorKind::Internal => {
+                    return Err(error.into());
+                }
+                Err(_) => break,
+            }
+        }
         if finding.cause.is_none() {
             finding.overruns = family.overruns(path, turns);
             finding.cause =

@@ -7,7 +7,7 @@ use super::numbers::{count, decimal, glossed, interval, plain};
 use super::table::Align::{self, Left, Right};
 use super::table::Table;
 use super::witness::{Section, word};
-use crate::{BlameKind, Cause, Distance, Event, Measure, Miss, Rational, Witness};
+use crate::{BlameKind, Cause, Distance, Measure, Miss, Rational, Witness};
 
 impl Measure {
     /// As it is written after `--measure`.
@@ -50,8 +50,8 @@ fn percentage(ratio: &Rational) -> String {
 }
 
 /// The time since the event before, or since the start.
-fn delay(trace: &[Event], at: usize) -> Rational {
-    at.checked_sub(1).map_or(trace[at].time.clone(), |before| &trace[at].time - &trace[before].time)
+fn delay(time: impl Fn(usize) -> Rational, at: usize) -> Rational {
+    at.checked_sub(1).map_or(time(at), |before| &time(at) - &time(before))
 }
 
 fn signed(value: &Rational) -> String {
@@ -87,7 +87,7 @@ impl Witness {
         let Some(nearest) = &self.nearest else { return Vec::new() };
         let difference = |at: usize| match (measure, self.miss_at(at)) {
             (Measure::Time, _) => &self.trace[at].time - &nearest[at].time,
-            (Measure::Delay, _) => &delay(&self.trace, at) - &delay(nearest, at),
+            (Measure::Delay, _) => delay(|at| &self.trace[at].time - &nearest[at].time, at),
             (_, Some(miss)) if miss.late => miss.deviation.clone(),
             (_, Some(miss)) => &Rational::default() - &miss.deviation,
             (_, None) => Rational::default(),
@@ -95,15 +95,20 @@ impl Witness {
         (0..self.trace.len()).map(difference).collect()
     }
 
-    /// How the event `at`, which is `difference` late, compares with its partner.
-    pub(super) fn cells(&self, measure: Measure, at: usize, difference: &Rational) -> Vec<String> {
+    /// How the event `at` compares with its partner, given the times of both traces.
+    pub(super) fn cells(
+        &self,
+        measure: Measure,
+        at: usize,
+        [own, other]: [&dyn Fn(usize) -> Rational; 2],
+    ) -> Vec<String> {
         match (measure, self.miss_at(at)) {
             (Measure::Time, _) => {
-                vec![plain(&(&self.trace[at].time - difference)), signed(difference)]
+                vec![plain(&other(at)), signed(&(&own(at) - &other(at)))]
             }
             (Measure::Delay, _) => {
-                let own = delay(&self.trace, at);
-                vec![plain(&own), plain(&(&own - difference)), signed(difference)]
+                let (own, other) = (delay(own, at), delay(other, at));
+                vec![plain(&own), plain(&other), signed(&(&own - &other))]
             }
             (_, Some(miss)) => vec![miss.comparison(), miss.amount(measure)],
             (_, None) => vec![String::new(); 2],

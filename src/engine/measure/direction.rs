@@ -53,6 +53,7 @@ pub(crate) struct Direction {
     budget: Budget,
     gauge: Gauge,
     bound: Option<Rational>,
+    pub(super) alignment: Option<Arc<Alignment>>,
     pub upper: Option<(Rational, Proof)>,
     /// The larger lower bound of the two directions, below which nothing matters.
     pub(super) rival: Distance,
@@ -86,14 +87,18 @@ impl Direction {
             if widens { Question::Within(Rational::default()) } else { Question::Distance };
         let timed = Box::new(Refinement::new(comparison, &question, side, &budget.muted())?);
         let may_search = comparison.engine != Engine::Solver;
-        let alignment = timed.field.alignment.clone().filter(|_| widens && may_search);
-        let widest = alignment.and_then(|it| Some((widest_gap(&it, comparison.measure)?, it)));
+        let alignment = timed.field.alignment.clone();
+        let widest = alignment
+            .clone()
+            .filter(|_| widens && may_search)
+            .and_then(|it| Some((widest_gap(&it, comparison.measure)?, it)));
         Ok(Self {
             comparison: comparison.clone(),
             budget: budget.clone(),
             gauge: Gauge::new(comparison, side, bound.cloned().unwrap_or_default(), budget)?,
             bound: bound.cloned(),
             upper: widest.map(|(e, alignment)| (e, Proof::Aligned(alignment))),
+            alignment,
             rival: Distance::zero(),
             timed: (widens || may_search).then_some(timed),
             attempts: [None, None],
@@ -138,12 +143,13 @@ impl Direction {
     pub(super) fn round(&mut self, work: u64) -> Result<(), Halt> {
         self.rises /= 2;
         self.follow_up(work)?;
-        // Even a bound that needed no search leaves run-time errors and an empty scope to be found.
-        if !self.is_done() || self.work_done == 0 {
-            self.time(work)?;
-        }
+        // Short paths first, for the sake of a short witness.
         if !self.comparison.measure.widens() {
             self.solve(work)?;
+        }
+        // Even a bound that needed no search leaves run-time errors and an empty scope to be found.
+        if !self.is_done() || self.work_done == 0 && self.comparison.measure.widens() {
+            self.time(work)?;
         }
         if self.comparison.measure.widens() || self.comparison.engine != Engine::Solver {
             self.search(work)?;
@@ -396,7 +402,7 @@ fn widest_gap(alignment: &Alignment, measure: Measure) -> Option<Rational> {
         let width = gap.width()?;
         let by = if gap.negated { width.by.abs() } else { width.by };
         widest = widest.max(match (measure, &width.other.limit) {
-            _ if by <= 0 => continue,
+            _ if by <= 0 => Rational::default(),
             (Measure::Bounds, _) => Rational::from_integer(by),
             (_, &Expr::Const(limit)) if limit != 0 => Rational::ratio(by, i128::from(limit).abs()),
             _ => return None,

@@ -173,7 +173,7 @@ impl Gauge {
                 .explain_infinite(side, &path.word, &trace, fuel)
                 .map(|it| (it.0, Some(it.1)))?,
         };
-        witness.run = Some(run::along(automaton, &path.run, times)?);
+        witness.run = Some(run::of(automaton, path, times)?);
         for span in nearest.and_then(|it| it.strain.cut.as_ref()).map_or(Vec::new(), Cut::merged) {
             witness.blame.extend(limiting(automaton, path, side, span.late, span.early));
         }

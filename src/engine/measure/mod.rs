@@ -26,4 +26,4 @@ mod target;
 mod witness;
 
 pub(crate) use recorded::{followed, recorded};
-pub(crate) use rounds::{ask, glance};
+pub(crate) use rounds::{answer, ask, glance};

@@ -14,7 +14,7 @@ use num_rational::BigRational;
 use super::target::{Resets, Target, fire, product};
 use crate::engine::trace::timing::Times;
 use crate::limits::{Fuel, Halt};
-use crate::model::{ClockConstraint, OriginId};
+use crate::model::{ClockConstraint, OriginId, StateId};
 use crate::zone::{Bound, Difference, Firing, Run, Scale, System, Term, Var};
 use crate::{Distance, Error, Rational};
 
@@ -91,6 +91,8 @@ pub(super) enum Reason {
 
 pub(super) struct Partner {
     pub run: Run,
+    /// The states passed, the initial one first.
+    pub states: Vec<StateId>,
     /// The variables of the start and of the visible steps. Variable k is the k-th step.
     pub events: Vec<Var>,
     pub rows: Vec<Row>,
@@ -111,8 +113,8 @@ impl Partner {
     pub fn new(target: &mut Target, run: Run) -> Result<Self, Halt> {
         let (automaton, slopes) = (&mut target.automaton, &target.slopes);
         let mut source = automaton.initial()?[run.initial.index()];
-        let (mut rows, mut events) = (Vec::new(), vec![Var::FIRST]);
-        let mut take = |rows: &mut Vec<Row>, resets: &Resets, firing: Firing<'_>, step| {
+        let (mut rows, mut events, mut states) = (Vec::new(), vec![Var::FIRST], vec![source]);
+        let take = |rows: &mut Vec<Row>, resets: &Resets, firing: Firing<'_>, step| {
             let demand = |plus: Term, minus: Term, it: &ClockConstraint| {
                 let is_upper = it.plus.is_some();
                 rows.push(Row {
@@ -139,9 +141,10 @@ impl Partner {
             rows.extend(firing.source.urgent.map(|origin| row(now, last, Reason::Urgency(origin))));
             resets = take(&mut rows, &resets, firing, now)?;
             events.extend(transition.action.map(|_| now));
+            states.push(next);
             source = next;
         }
-        Ok(Self { run, events, rows, is_relative: !target.measure.widens() })
+        Ok(Self { run, states, events, rows, is_relative: !target.measure.widens() })
     }
 
     /// Whether a trace leaves its steps no choice of times.

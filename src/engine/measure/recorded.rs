@@ -3,35 +3,31 @@
 use super::nearest::Sample;
 use super::pass::Found;
 use super::target::Target;
-use crate::engine::trace::fault;
-use crate::engine::trace::recorded::times_of;
+use crate::engine::trace::recorded::Timeline;
+use crate::engine::trace::{fault, prefix};
 use crate::limits::{Fuel, Halt};
 use crate::model::Action;
 use crate::tuning::PREFIX_WORK;
-use crate::{Answer, Distance, Error, Event, Limits, Measure, Model, Rational, Side};
+use crate::{Answer, Distance, Error, Limits, Measure, Model, Rational, Side};
 
-fn word_of(trace: &[Event]) -> Vec<Action> {
-    trace.iter().map(|event| Action::new(&event.action)).collect()
-}
-
-/// The answer for `trace`. Its witness is the trace itself, and is there even at distance 0.
+/// The answer for a log. Its witness is the trace itself, and is there even at distance 0.
 pub(crate) fn recorded(
-    trace: &[Event],
+    Timeline { word, times, .. }: &Timeline,
     model: &Model,
     measure: Measure,
     limits: &Limits,
 ) -> Result<Answer, Error> {
-    let (word, sample, budget) = (word_of(trace), Sample::of(times_of(trace)?), limits.start());
+    let (sample, budget) = (Sample::of(times.clone()), limits.start());
     let (mut target, fuel) = (Target::new(model, measure, &budget)?, &mut Fuel::unlimited(&budget));
     let mut answer = Answer { measure, ..Answer::unknown() };
-    let nearest = target.nearest(&word, &sample, &Rational::default(), fuel, |beyond| {
+    let nearest = target.nearest(word, &sample, &Rational::default(), fuel, |beyond| {
         answer.lower = beyond.clone().into();
         budget.report(&answer.lower, &Distance::Infinite, 0);
     });
     let (side, times) = (Side::Implementation, &sample.real);
     let explained = nearest.and_then(|nearest| match nearest {
-        Some(nearest) => Ok((target.explain(side, &word, times, &nearest)?, None)),
-        None => target.explain_infinite(side, &word, times, fuel).map(|it| (it.0, Some(it.1))),
+        Some(nearest) => Ok((target.explain(side, word, times, &nearest)?, None)),
+        None => target.explain_infinite(side, word, times, fuel).map(|it| (it.0, Some(it.1))),
     });
     match explained {
         Ok((witness, cause)) => {
@@ -44,17 +40,20 @@ pub(crate) fn recorded(
     Ok(answer)
 }
 
-/// How many of the trace's actions `model` can do, at any times and however far it is widened.
+/// How many of the actions `model` can do, at any times and however far it is widened.
 pub(crate) fn followed(
-    trace: &[Event],
+    word: impl ExactSizeIterator<Item = Action>,
     model: &Model,
     measure: Measure,
     limits: &Limits,
 ) -> Result<usize, Halt> {
-    let budget = limits.start();
+    if measure == Measure::Time {
+        return prefix::followed(word, model, limits);
+    }
+    let (word, budget) = (Vec::from_iter(word), limits.start());
     let fuel = &mut Fuel::new(&budget, PREFIX_WORK);
-    Ok(match Target::new(model, measure, &budget)?.untimed(&word_of(trace), fuel)? {
+    Ok(match Target::new(model, measure, &budget)?.untimed(&word, fuel)? {
         Found::Stuck(done) => done,
-        Found::Run(_) => trace.len(),
+        Found::Run(_) => word.len(),
     })
 }

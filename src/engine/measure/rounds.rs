@@ -6,8 +6,8 @@ use super::gauge::Gauge;
 use super::paths::Solver;
 use crate::comparison::Question;
 use crate::engine::paths::solver::Solver as TimeSolver;
-use crate::engine::portfolio::validate;
 use crate::engine::trace::fault;
+use crate::engine::{self, validate};
 use crate::limits::{Budget, Fuel, Halt};
 use crate::tuning::{FIRST_ROUND, LAST_GLANCE};
 use crate::{Answer, Comparison, Distance, Error, Limit, Measure, PathDistance, Rational, Side};
@@ -18,20 +18,32 @@ pub(crate) struct Outcome {
     pub directions: Vec<Direction>,
 }
 
+/// The answer under any measure. Inclusion has none.
+pub(crate) fn answer(comparison: &Comparison, question: &Question) -> Result<Answer, Error> {
+    Ok(match comparison.measure == Measure::Time || *question == Question::Includes {
+        true => engine::ask(comparison, question)?.answer,
+        false => ask(comparison, question)?.answer,
+    })
+}
+
 /// The answer under the comparison's measure, which is not [`Measure::Time`].
 pub(crate) fn ask(comparison: &Comparison, question: &Question) -> Result<Outcome, Error> {
-    answer(comparison, question, u64::MAX)
+    ask_until(comparison, question, u64::MAX)
 }
 
 /// What a little work shows of the `bounds` distance, if that is worth a word.
 pub(crate) fn glance(comparison: &Comparison) -> Option<[Distance; 2]> {
     let comparison = comparison.clone().measure(Measure::Bounds).per_path(false);
     let Answer { lower, upper, .. } =
-        answer(&comparison, &Question::Distance, LAST_GLANCE).ok()?.answer;
+        ask_until(&comparison, &Question::Distance, LAST_GLANCE).ok()?.answer;
     (lower == upper || upper != Distance::Infinite).then_some([lower, upper])
 }
 
-fn answer(comparison: &Comparison, question: &Question, last_round: u64) -> Result<Outcome, Error> {
+fn ask_until(
+    comparison: &Comparison,
+    question: &Question,
+    last_round: u64,
+) -> Result<Outcome, Error> {
     validate(comparison, question)?;
     let budget = comparison.limits.start();
     let stop = |result| match result {
@@ -59,6 +71,7 @@ fn answer(comparison: &Comparison, question: &Question, last_round: u64) -> Resu
         (answer.witness, answer.cause) = (Some(finding.witness), finding.cause);
         answer.overruns = finding.overruns;
     }
+    answer.changes = directions[0].alignment.as_ref().map(|it| it.changes.clone());
     answer.empty_scope = directions.iter().all(|it| it.is_empty);
     answer.states = directions.iter().map(|it| it.states).sum();
     if comparison.per_path {

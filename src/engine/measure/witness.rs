@@ -45,7 +45,12 @@ impl Target {
         };
         Ok(Witness {
             nearest: Some(times.pick(&partner.events).events(word)),
-            nearest_run: Some(run::along(&mut self.automaton, &partner.run, &times)?),
+            nearest_run: Some(run::along(
+                &mut self.automaton,
+                &partner.states,
+                &partner.run.steps,
+                &times,
+            )?),
             deviation: distance.clone().into(),
             blame: self.blame(side, partner, strain),
             misses: self.misses(partner, rows, &times)?,

@@ -20,7 +20,7 @@ use super::analysis::Analysis;
 use super::guard::{self, Guard, Union};
 use super::packing::Packing;
 use super::{Ceiling, ClockConstraint, Compiled, Model, OriginId};
-use crate::{Error, Measure, Rational};
+use crate::{Distance, Error, Measure, Rational};
 
 /// Products of this with a 64-bit constant stay far inside 128 bits.
 const LARGEST_FACTOR: i128 = 1 << 60;
@@ -35,8 +35,19 @@ pub(crate) struct View {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 struct Widening {
     is_relative: bool,
-    /// e times the scale. `None` leaves the widening to the automaton's user.
-    amount: Option<i128>,
+    amount: Amount,
+}
+
+/// The e by which a model is widened, times its scale.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Amount {
+    Exactly(i128),
+    /// Anything less, so that the comparisons which give way are strict.
+    Below(i128),
+    /// Any at all, so that they are gone.
+    Unlimited,
+    /// It is left to the automaton's user.
+    Parametric,
 }
 
 impl View {
@@ -57,7 +68,7 @@ impl View {
 
     /// Whether guards stay as written, to be widened by any amount.
     pub(super) fn is_parametric(self) -> bool {
-        self.widening.is_some_and(|it| it.amount.is_none())
+        self.widening.is_some_and(|it| it.amount == Amount::Parametric)
     }
 
     pub(super) fn is_relative(self) -> bool {
@@ -116,8 +127,16 @@ impl View {
     fn comparison(self, written: ClockConstraint) -> ClockConstraint {
         let Some(Widening { is_relative, amount }) = self.widening else { return written };
         let slope = if is_relative { written.limit.abs() / self.scale } else { 1 };
-        let limit = written.limit + amount.unwrap_or(0) * slope;
-        ClockConstraint { limit, strict: false, ..written }
+        let weak = ClockConstraint { strict: false, ..written };
+        let limit = |e: i128| written.limit + e * slope;
+        match amount {
+            Amount::Exactly(e) => ClockConstraint { limit: limit(e), ..weak },
+            Amount::Below(e) => ClockConstraint { limit: limit(e), strict: slope > 0, ..weak },
+            Amount::Unlimited if slope > 0 => {
+                ClockConstraint { plus: None, minus: None, limit: 0, ..weak }
+            }
+            Amount::Unlimited | Amount::Parametric => weak,
+        }
     }
 
     /// The comparisons that the automaton may make for one of the network, each with whether it
@@ -141,10 +160,10 @@ impl View {
 
     /// A divisor of the automaton's constants, given one of the network's.
     pub(super) fn common_factor(self, written: i128) -> i128 {
-        match self.widening.and_then(|it| Some((it.is_relative, it.amount?))) {
-            None => written * self.scale,
-            Some((true, amount)) => written * self.scale.gcd(&amount),
-            Some((false, amount)) => (written * self.scale).gcd(&amount),
+        match self.widening.map(|it| (it.is_relative, it.amount)) {
+            Some((true, Amount::Exactly(e) | Amount::Below(e))) => written * self.scale.gcd(&e),
+            Some((false, Amount::Exactly(e) | Amount::Below(e))) => (written * self.scale).gcd(&e),
+            _ => written * self.scale,
         }
     }
 }
@@ -215,7 +234,23 @@ impl Model {
     /// The model widened by `e` under `measure`, in the unit of time of [`Self::scaled`].
     pub(crate) fn widened(&self, measure: Measure, e: &Rational) -> Result<Self, Error> {
         let (amount, scale) = parts(e)?;
-        self.viewed(View { scale, widening: Some(self.widening(measure, Some(amount))?) })
+        self.viewed(View {
+            scale,
+            widening: Some(self.widening(measure, Amount::Exactly(amount))?),
+        })
+    }
+
+    /// The model that has a run if some widening by less than `distance` does.
+    pub(crate) fn widened_below(
+        &self,
+        measure: Measure,
+        distance: &Distance,
+    ) -> Result<Self, Error> {
+        let (amount, scale) = match distance.finite().map(parts).transpose()? {
+            Some((amount, scale)) => (Amount::Below(amount), scale),
+            None => (Amount::Unlimited, 1),
+        };
+        self.viewed(View { scale, widening: Some(self.widening(measure, amount)?) })
     }
 
     /// The model whose guards and invariants are to be read with [`Slopes`], so that one automaton
@@ -225,10 +260,10 @@ impl Model {
         if !measure.widens() {
             return Ok(self.clone());
         }
-        self.viewed(View { scale: 1, widening: Some(self.widening(measure, None)?) })
+        self.viewed(View { scale: 1, widening: Some(self.widening(measure, Amount::Parametric)?) })
     }
 
-    fn widening(&self, measure: Measure, amount: Option<i128>) -> Result<Widening, Error> {
+    fn widening(&self, measure: Measure, amount: Amount) -> Result<Widening, Error> {
         debug_assert!(measure.widens());
         let is_relative = measure == Measure::Ratio;
         // The negated invariant of a target would have a constant that is nowhere written.

@@ -8,6 +8,7 @@ use num_traits::ToPrimitive;
 use super::nearest::Sample;
 use super::partner::Cut;
 use super::target::product;
+use crate::certificate::Span;
 use crate::engine::trace::timing::Times;
 use crate::limits::{Fuel, Halt};
 use crate::solve::{Inequality, Vertex, maximize_first};
@@ -15,7 +16,7 @@ use crate::zone::{Bound, Difference, Path, Scale, System, Var};
 use crate::{Error, Rational};
 
 /// The farthest trace of a cell, or one well beyond the floor if there is no farthest.
-pub(super) struct Optimum {
+pub(crate) struct Optimum {
     /// The least that any of the cuts forces there; `None` if that has no bound in the cell.
     pub value: Option<Rational>,
     /// Times for all steps of the path.
@@ -23,13 +24,15 @@ pub(super) struct Optimum {
 }
 
 /// The program for the least that some cuts with a slope force.
-pub(super) struct Program {
+pub(crate) struct Program {
     /// The events that have a variable. The first is the start, whose place e takes.
     events: Vec<usize>,
     /// The value at which each variable is 0: the earliest times, and an e that they reach.
     origin: Vec<i128>,
     /// First the cuts, and then the path's bounds.
     inequalities: Vec<Inequality>,
+    /// The events of each of those bounds.
+    spans: Vec<Span>,
 }
 
 impl Program {
@@ -41,7 +44,7 @@ impl Program {
         fuel: &mut Fuel,
     ) -> Result<Self, Halt> {
         let spans: Vec<_> = cuts.iter().map(|cut| cut.merged()).collect();
-        let named = spans.iter().flatten().flat_map(|span| [span.late, span.early]);
+        let named = spans.iter().flatten().flat_map(|span| [span.0, span.1]);
         let events: Vec<usize> = named.chain([0]).collect::<BTreeSet<_>>().into_iter().collect();
         fuel.spend(events.len() * (2 * path.system.vars() + events.len().pow(2) / 4))?;
         let bounds = events.iter().map(|&event| {
@@ -66,19 +69,20 @@ impl Program {
         let least = forced.min().unwrap_or(0);
         let mut inequalities = Vec::new();
         for ((cut, spans), excess) in cuts.iter().zip(&spans).zip(excesses) {
-            let terms =
-                &mut spans.iter().flat_map(|it| [(place(it.late), -1), (place(it.early), 1)]);
+            let terms = &mut spans.iter().flat_map(|it| [(place(it.0), -1), (place(it.1), 1)]);
             inequalities.push(inequality(terms, cut.slope, excess - product(cut.slope, least)?));
         }
+        let mut spans = Vec::new();
         for (late, bounds) in bounds.iter().enumerate() {
             for (early, bound) in bounds.iter().enumerate().filter(|it| late > 0 && it.0 != late) {
                 let Some(most) = bound.finite() else { continue };
                 let terms = &mut [(late, 1), (early, -1)].into_iter();
                 inequalities.push(inequality(terms, 0, most - origin[late] + origin[early]));
+                spans.push((events[late], events[early]));
             }
         }
         origin[0] = least;
-        Ok(Self { events, origin, inequalities })
+        Ok(Self { events, origin, inequalities, spans })
     }
 
     pub fn solve(&self, fuel: &mut Fuel) -> Result<Option<Vertex>, Halt> {
@@ -91,6 +95,23 @@ impl Program {
             + &Rational::from_integer(self.origin[at])
     }
 
+    /// The path's bounds with their weights, in the sum that proves the optimum `vertex`.
+    pub fn bounds_used(&self, vertex: &Vertex) -> Vec<(Span, i128)> {
+        let weights = vertex.multipliers[self.inequalities.len() - self.spans.len()..].iter();
+        // What is left over on a variable is the weight of its earliest time.
+        let earliest = self.events.iter().enumerate().skip(1).map(|(at, &event)| {
+            let terms = self.inequalities.iter().zip(&vertex.multipliers);
+            ((0, event), terms.map(|(it, by)| it.coefficients[at] * by).sum())
+        });
+        self.spans
+            .iter()
+            .copied()
+            .zip(weights.copied())
+            .chain(earliest)
+            .filter(|it| it.1 != 0)
+            .collect()
+    }
+
     /// Keeps e at most `most`, or at the origin if that is more.
     fn cap(&mut self, most: i128) {
         let mut coefficients = vec![0; self.events.len()];
@@ -100,7 +121,7 @@ impl Program {
 }
 
 /// The farthest trace of the cell of `cuts`, if it is more than `floor` away.
-pub(super) fn optimum(
+pub(crate) fn optimum(
     path: &Path,
     cuts: &[Cut],
     floor: &Rational,
@@ -111,7 +132,7 @@ pub(super) fn optimum(
     fuel.spend(system.constraints().len() * (1 + 8 * rigid.len().min(1)))?;
     for cut in &rigid {
         // Without a slope a cycle has no tie of `delay`, and the others meet at the start.
-        let span = cut.merged().pop().map_or((0, 0), |span| (span.late, span.early));
+        let span = cut.merged().pop().unwrap_or_default();
         let (late, early) = (path.events[span.0], path.events[span.1]);
         system.add(Difference::of(early, late, Bound::below(-cut.limit)));
     }

@@ -6,7 +6,7 @@
 use std::sync::Arc;
 
 use super::corners;
-use super::family::times_of;
+use super::diverge::times_of;
 use super::gauge::{Gauge, Record};
 use super::partner::between;
 use super::paths::Solver;
@@ -51,7 +51,7 @@ enum Prover {
 pub(crate) struct Direction {
     comparison: Comparison,
     budget: Budget,
-    gauge: Gauge,
+    pub gauge: Gauge,
     bound: Option<Rational>,
     pub(super) alignment: Option<Arc<Alignment>>,
     pub upper: Option<(Rational, Proof)>,
@@ -79,13 +79,14 @@ impl Direction {
     pub(super) fn new(
         comparison: &Comparison,
         bound: Option<&Rational>,
-        side: Side,
+        (side, may_align): (Side, bool),
         budget: &Budget,
     ) -> Result<Self, Error> {
         let widens = comparison.measure.widens();
         let question =
             if widens { Question::Within(Rational::default()) } else { Question::Distance };
-        let timed = Box::new(Refinement::new(comparison, &question, side, &budget.muted())?);
+        let mut timed = Box::new(Refinement::new(comparison, &question, side, &budget.muted())?);
+        timed.field.alignment.take_if(|_| !may_align);
         let may_search = comparison.engine != Engine::Solver;
         let alignment = timed.field.alignment.clone();
         let widest = alignment
@@ -110,10 +111,6 @@ impl Direction {
             is_empty: false,
             states: 0,
         })
-    }
-
-    pub fn side(&self) -> Side {
-        self.gauge.pair.side
     }
 
     pub fn record(&self) -> &Record {
@@ -331,13 +328,12 @@ impl Direction {
     }
 
     fn widened(&self, e: &Rational) -> Result<Box<Refinement>, Error> {
-        let (mut comparison, side) = (self.comparison.clone(), self.side());
-        let Comparison { implementation: own, specification: other, measure, .. } = &mut comparison;
-        let (own, other) = if side == Side::Implementation { (own, other) } else { (other, own) };
-        (*own, *other) = (own.scaled(e)?, other.widened(*measure, e)?);
         // The widened model is closed, so it includes whatever is at distance 0 from it.
-        let question = Question::Within(Rational::default());
-        Ok(Box::new(Refinement::new(&comparison, &question, side, &self.budget.muted())?))
+        let (question, side) = (Question::Within(Rational::default()), self.gauge.pair.side);
+        let comparison = widened(&self.comparison, side, e)?;
+        let mut refinement = Refinement::new(&comparison, &question, side, &self.budget.muted())?;
+        refinement.field.alignment.take_if(|_| self.alignment.is_none());
+        Ok(Box::new(refinement))
     }
 
     /// Settles all paths if they can be listed, and otherwise those of ever more actions.
@@ -385,6 +381,19 @@ impl Direction {
         }
         Ok(())
     }
+}
+
+/// The comparison under `time` in which the model that is not on `side` is widened by `e`.
+pub(crate) fn widened(
+    comparison: &Comparison,
+    side: Side,
+    e: &Rational,
+) -> Result<Comparison, Error> {
+    let mut widened = comparison.clone().measure(Measure::Time);
+    let Comparison { implementation: own, specification: other, .. } = &mut widened;
+    let (own, other) = if side == Side::Implementation { (own, other) } else { (other, own) };
+    (*own, *other) = (own.scaled(e)?, other.widened(comparison.measure, e)?);
+    Ok(widened)
 }
 
 /// `bound`, or a little less if it has too many digits to widen a model by.

@@ -1,5 +1,4 @@
-//! Families of runs in which waits are drawn out and cycles repeated, and the search for one that
-//! makes a distance infinite.
+//! Families of runs in which waits are drawn out and cycles repeated.
 //!
 //! A family is one timed run with some stretches marked. All its members are runs if a clock that
 //! outlives a stretch meets no upper bound until it is next set, and each other clock has after a
@@ -7,20 +6,15 @@
 
 use std::ops::Range;
 
-use rustc_hash::FxHashSet;
-
-use super::gauge::{Evidence, Gauge};
-use super::growth::{Beat, Phase};
 use super::partner::between;
 use super::target::{Resets, fire};
-use crate::engine::record::Record;
+use crate::check::measure::growth::{Beat, Phase};
 use crate::engine::trace::timing::Times;
-use crate::engine::trace::witness::times_near;
 use crate::limits::{Fuel, Halt};
 use crate::model::{Automaton, Ceiling, ClockConstraint};
-use crate::tuning::{CYCLES_PER_STATE, LEAST_TURNS, MOST_STEPS, PACES_TRIED};
+use crate::tuning::{CYCLES_PER_STATE, PACES_TRIED};
 use crate::zone::{Bound, Difference, Firing, Path, Run, Scale, Term, Var};
-use crate::{Cause, Distance, Error, ErrorKind, Overrun, Rational};
+use crate::{Error, Overrun, Rational};
 
 #[derive(Clone, Debug)]
 pub(crate) struct Family {
@@ -32,7 +26,7 @@ pub(crate) struct Family {
 
 impl Family {
     /// The member with `turns` turns of each cycle, and each wait longer by `wait`.
-    fn member(&self, turns: usize, wait: i128) -> Result<(Run, Times), Error> {
+    pub(super) fn member(&self, turns: usize, wait: i128) -> Result<(Run, Times), Error> {
         let mut run = Run { initial: self.run.initial, steps: Vec::new() };
         let (mut values, mut done, mut extra) = (vec![0], 0, 0);
         let end = self.run.steps.len()..self.run.steps.len();
@@ -51,7 +45,7 @@ impl Family {
     }
 
     /// What the specification sees of the members. A cycle's first turn counts as a prefix.
-    fn phases(&self, path: &Path) -> Vec<Phase> {
+    pub(super) fn phases(&self, path: &Path) -> Vec<Phase> {
         let mut waits = false;
         let mut beats = |steps: Range<usize>, waits_anew: bool| -> Vec<Beat> {
             waits &= !waits_anew;
@@ -73,7 +67,7 @@ impl Family {
         phases
     }
 
-    fn overruns(&self, path: &Path, turns: usize) -> Vec<Overrun> {
+    pub(super) fn overruns(&self, path: &Path, turns: usize) -> Vec<Overrun> {
         let before = |step: usize| path.events[1..].partition_point(|var| var.index() <= step);
         let (mut overruns, mut added) = (Vec::new(), 0);
         for Range { start, end } in self.stretches.iter().cloned() {
@@ -89,7 +83,7 @@ impl Family {
 }
 
 /// A path of the implementation, with what it takes to repeat parts of it.
-struct Course<'a> {
+pub(super) struct Course<'a> {
     path: &'a Path,
     /// The run whose times those of a family should be like.
     like: &'a Times,
@@ -98,10 +92,14 @@ struct Course<'a> {
 }
 
 /// Steps that are repeated, and the time of a turn.
-type Cycle = (Range<usize>, Rational);
+pub(super) type Cycle = (Range<usize>, Rational);
 
 impl<'a> Course<'a> {
-    fn new(automaton: &mut Automaton, path: &'a Path, like: &'a Times) -> Result<Self, Halt> {
+    pub(super) fn new(
+        automaton: &mut Automaton,
+        path: &'a Path,
+        like: &'a Times,
+    ) -> Result<Self, Halt> {
         let clocks = automaton.model().clock_count();
         let mut resets = vec![Resets::from_elem(Some(Var::FIRST.into()), clocks)];
         for (step, choice) in path.run.steps.iter().enumerate() {
@@ -131,7 +129,7 @@ impl<'a> Course<'a> {
     }
 
     /// Whether the clocks that outlive `stretch` may be as large as you like from its start on.
-    fn can_grow(
+    pub(super) fn can_grow(
         &self,
         automaton: &mut Automaton,
         stretch: &Range<usize>,
@@ -206,7 +204,7 @@ impl<'a> Course<'a> {
     }
 
     /// Adds `steps` to `cycles` at some pace above 0, and gives the times; `None` if none is found.
-    fn repeat(
+    pub(super) fn repeat(
         &self,
         automaton: &Automaton,
         cycles: &mut Vec<Cycle>,
@@ -243,7 +241,11 @@ impl<'a> Course<'a> {
     }
 
     /// The waits before an event that can be drawn out, one for each such event.
-    fn waits(&self, automaton: &mut Automaton, fuel: &mut Fuel) -> Result<Vec<Range<usize>>, Halt> {
+    pub(super) fn waits(
+        &self,
+        automaton: &mut Automaton,
+        fuel: &mut Fuel,
+    ) -> Result<Vec<Range<usize>>, Halt> {
         let mut waits = Vec::new();
         for (ends, _) in
             self.path.events.windows(2).zip(self.path.endless_waits()).filter(|it| it.1)
@@ -259,7 +261,7 @@ impl<'a> Course<'a> {
     }
 
     /// The steps between two visits of a state, the latest first. Silent ones unless `may_act`.
-    fn loops(&self, may_act: bool) -> Vec<Range<usize>> {
+    pub(super) fn loops(&self, may_act: bool) -> Vec<Range<usize>> {
         let (Path { states, events, .. }, mut loops) = (self.path, Vec::new());
         let acts = |steps: &Range<usize>| {
             events.iter().any(|it| (steps.start + 1..=steps.end).contains(&it.index()))
@@ -275,134 +277,4 @@ impl<'a> Course<'a> {
         }
         loops
     }
-}
-
-impl Gauge {
-    /// Looks for a family along `path` that makes the distance infinite, and keeps it. Cycles are
-    /// tried only if `may_repeat`.
-    pub(super) fn diverge(
-        &mut self,
-        path: &Path,
-        times: &Times,
-        may_repeat: bool,
-        fuel: &mut Fuel,
-    ) -> Result<(), Halt> {
-        if self.record.is_infinite() {
-            return Ok(());
-        }
-        if !self.target.measure.widens() {
-            return self.outwait(path, fuel);
-        }
-        fuel.spend(
-            path.states.len() * (4 + self.pair.implementation.automaton.model().clock_count()),
-        )?;
-        let course = Course::new(&mut self.pair.implementation.automaton, path, times)?;
-        let waits = course.waits(&mut self.pair.implementation.automaton, fuel)?;
-        let family = |cycles: &[Cycle], times: Times| {
-            let is_outside =
-                |wait: &&Range<usize>| !cycles.iter().any(|(it, _)| it.contains(&wait.start));
-            let mut stretches: Vec<_> = waits.iter().filter(is_outside).cloned().collect();
-            stretches.extend(cycles.iter().map(|(steps, _)| steps.clone()));
-            stretches.sort_by_key(|it| it.start);
-            Family { run: path.run.clone(), times, stretches }
-        };
-        if !waits.is_empty() && self.adopt(path, family(&[], times.clone()), fuel)? || !may_repeat {
-            return Ok(());
-        }
-        // Each cycle is tried alone, and together with those after it: the specification may have
-        // a different way out of each.
-        let (mut tried, mut together) = (FxHashSet::default(), Vec::<Cycle>::new());
-        for steps in course.loops(self.pair.depth.is_none()) {
-            let automaton = &mut self.pair.implementation.automaton;
-            let key = (path.states[steps.start], &path.run.steps[steps.clone()]);
-            if tried.contains(&key) || !course.can_grow(automaton, &steps, fuel)? {
-                continue;
-            }
-            let mut alone = Vec::new();
-            let Some(times) = course.repeat(automaton, &mut alone, &steps, fuel)? else { continue };
-            tried.insert(key);
-            let mut families = vec![family(&alone, times)];
-            match together.last() {
-                None => together = alone,
-                Some((later, _)) if steps.end <= later.start => {
-                    let times = course.repeat(automaton, &mut together, &steps, fuel)?;
-                    families.extend(times.map(|times| family(&together, times)));
-                }
-                Some(_) => {}
-            }
-            for family in families {
-                if self.adopt(path, family, fuel)? {
-                    return Ok(());
-                }
-            }
-        }
-        Ok(())
-    }
-
-    /// Keeps `family`, less what it can do without, if it outruns the specification.
-    fn adopt(&mut self, path: &Path, mut family: Family, fuel: &mut Fuel) -> Result<bool, Halt> {
-        if !self.target.is_outrun(&family.phases(path), fuel)? {
-            return Ok(false);
-        }
-        let fuel = &mut Fuel::unlimited(fuel.budget());
-        for at in (0..family.stretches.len()).rev() {
-            let mut simpler = family.clone();
-            simpler.stretches.remove(at);
-            if self.target.is_outrun(&simpler.phases(path), fuel)? {
-                family = simpler;
-            }
-        }
-        // The example should miss by more than a rounding of the constants could explain.
-        let far = Distance::from(
-            self.mark.clone().max(self.target.unit()).max(self.record.value.clone()),
-        );
-        let (mut turns, mut wait) = (LEAST_TURNS, Scale::ONE.times(10)?.integer(self.pair.unit)?);
-        let mut example = |turns, wait| {
-            let (run, times) = family.member(turns, wait)?;
-            let member = Path::found(&mut self.pair.implementation.automaton, run)?;
-            self.measured(&member, &times, fuel)
-        };
-        let (mut finding, longest) = (example(turns, wait)?, MOST_STEPS / path.run.steps.len());
-        while finding.witness.deviation <= far
-            && (turns < longest || family.stretches.iter().all(Range::is_empty))
-        {
-            // The proof stands, even if its example cannot be made as far as it should be.
-            let more = if turns < longest { 2 * turns } else { turns };
-            match example(more, 2 * wait) {
-                Ok(farther) => (finding, turns, wait) = (farther, more, 2 * wait),
-                Err(Halt::Error(error)) if error.kind() == ErrorKind::Internal => {
-                    return Err(error.into());
-                }
-                Err(_) => break,
-            }
-        }
-        if finding.cause.is_none() {
-            finding.overruns = family.overruns(path, turns);
-            finding.cause =
-                Some(if finding.overruns.is_empty() { Cause::UnboundedWait } else { Cause::Drift });
-            finding.evidence = Evidence::Family(family);
-        }
-        self.record.finding = Some(finding);
-        Ok(true)
-    }
-
-    /// On one word of n events `time` is at most n times `delay`, so both are infinite or neither.
-    fn outwait(&mut self, path: &Path, fuel: &mut Fuel) -> Result<(), Halt> {
-        let mut record = Record::new(&self.mark * &Rational::from_integer(path.word.len() as i128));
-        record.offer_waits(&mut self.pair, path, fuel)?;
-        let Some(found) = record.finding else { return Ok(()) };
-        let trace = Times::after_start(found.witness.trace.iter().map(|event| &event.time))?;
-        let mut finding = self.measured(path, &times_of(path, &trace)?, fuel)?;
-        if finding.cause.is_none() {
-            (finding.cause, finding.evidence) = (found.cause, Evidence::Waits(found.evidence));
-        }
-        self.record.finding = Some(finding);
-        Ok(())
-    }
-}
-
-/// Times for all steps of `path` that give one of its traces.
-pub(super) fn times_of(path: &Path, trace: &Times) -> Result<Times, Error> {
-    let times = times_near(path, trace, &[Rational::default()])?;
-    times.ok_or_else(|| Error::internal("a witness is no trace of its path"))
 }

@@ -62,7 +62,7 @@ impl Record {
     }
 }
 
-pub(super) struct Gauge {
+pub(crate) struct Gauge {
     pub pair: Pair,
     pub target: Target,
     pub record: Record,
@@ -85,7 +85,7 @@ impl Gauge {
 
     /// Measures `path` at the times of `sample`, and keeps it if it is the farthest. Gives the
     /// nearest path, or any that is within the record.
-    pub fn offer(
+    pub(super) fn offer(
         &mut self,
         path: &Path,
         sample: &Sample,
@@ -175,7 +175,7 @@ impl Gauge {
         };
         witness.run = Some(run::of(automaton, path, times)?);
         for span in nearest.and_then(|it| it.strain.cut.as_ref()).map_or(Vec::new(), Cut::merged) {
-            witness.blame.extend(limiting(automaton, path, side, span.late, span.early));
+            witness.blame.extend(limiting(automaton, path, side, span.0, span.1));
         }
         witness.blame.sort();
         witness.blame.dedup();

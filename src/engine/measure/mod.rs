@@ -10,20 +10,26 @@
 //! most twice `time`. Beyond that `delay` has two of its own: [`paths`] and [`corners`].
 
 mod cell;
-mod corners;
+pub(crate) mod corners;
 mod direction;
+mod diverge;
 mod family;
+pub(crate) mod followers;
 mod gauge;
-mod growth;
 mod nearest;
 mod partner;
 mod pass;
 mod paths;
 mod recorded;
-mod region;
 mod rounds;
 mod target;
 mod witness;
 
-pub(crate) use recorded::{followed, recorded};
-pub(crate) use rounds::{answer, ask, glance};
+pub(crate) use cell::{Program, optimum};
+pub(crate) use direction::{Direction, Proof, widened};
+pub(crate) use gauge::{Evidence, Gauge};
+pub(crate) use nearest::Sample;
+pub(crate) use partner::Cut;
+pub(crate) use paths::Solver;
+pub(crate) use recorded::{followed, recorded, run_within};
+pub(crate) use rounds::{Outcome, answer, ask, ask_with, glance};

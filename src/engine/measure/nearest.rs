@@ -131,6 +131,17 @@ impl Target {
         }
     }
 
+    /// Whether some path is less than `e` from `word` at `times`.
+    pub fn is_nearer(
+        &mut self,
+        word: &[Action],
+        times: Times,
+        e: &Rational,
+        fuel: &mut Fuel,
+    ) -> Result<bool, Halt> {
+        Ok(self.within(word, &Sample::of(times), Some((e, Tolerance::Below)), fuel)?.is_some())
+    }
+
     /// A run with the actions of `word` at any times, however far it must be widened.
     pub(super) fn untimed(&mut self, word: &[Action], fuel: &mut Fuel) -> Result<Found, Halt> {
         let reading = Reading { scale: Scale::ONE, tolerance: Tolerance::Any };

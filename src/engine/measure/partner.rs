@@ -12,23 +12,17 @@ use num_bigint::BigInt;
 use num_rational::BigRational;
 
 use super::target::{Resets, Target, fire, product};
+use crate::certificate::Span;
+use crate::check::measure::cases::cycles;
 use crate::engine::trace::timing::Times;
 use crate::limits::{Fuel, Halt};
 use crate::model::{ClockConstraint, OriginId, StateId};
 use crate::zone::{Bound, Difference, Firing, Run, Scale, System, Term, Var};
 use crate::{Distance, Error, Rational};
 
-/// The time from the event `early` to the event `late`. Events count from 1, and 0 is the start.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub(crate) struct Span {
-    pub late: usize,
-    pub early: usize,
-}
-
 /// The sum of `spans` is at most `limit + slope * e` in each trace that is within e of a path.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub(crate) struct Cut {
-    /// Sorted.
     pub spans: Vec<Span>,
     pub limit: i128,
     pub slope: i128,
@@ -37,7 +31,7 @@ pub(crate) struct Cut {
 impl Cut {
     /// By how much `times`, on the grid `scale`, exceed the limit.
     pub fn excess(&self, time: impl Fn(usize) -> i128, scale: Scale) -> Result<i128, Error> {
-        let sum: i128 = self.spans.iter().map(|span| time(span.late) - time(span.early)).sum();
+        let sum: i128 = self.spans.iter().map(|&(late, early)| time(late) - time(early)).sum();
         Ok(sum - scale.integer(self.limit)?)
     }
 
@@ -54,14 +48,14 @@ impl Cut {
     /// The same sum in the fewest spans.
     pub fn merged(&self) -> Vec<Span> {
         let mut weights = BTreeMap::<usize, isize>::new();
-        for span in &self.spans {
-            *weights.entry(span.late).or_default() += 1;
-            *weights.entry(span.early).or_default() -= 1;
+        for &(late, early) in &self.spans {
+            *weights.entry(late).or_default() += 1;
+            *weights.entry(early).or_default() -= 1;
         }
         let with = |sign: isize| {
             weights.iter().flat_map(move |(&event, weight)| (0..sign * weight).map(move |_| event))
         };
-        with(1).zip(with(-1)).map(|(late, early)| Span { late, early }).collect()
+        with(1).zip(with(-1)).collect()
     }
 }
 
@@ -163,14 +157,14 @@ impl Partner {
         let base = if self.is_relative { event - 1 } else { 0 };
         let (late, early) = if tie % 2 == 0 { (event, base) } else { (base, event) };
         let (plus, minus, slope) = (self.events[early], self.events[late], self.is_relative.into());
-        (Row { plus, minus, limit: 0, slope, reason: Reason::Tie }, Some(Span { late, early }))
+        (Row { plus, minus, limit: 0, slope, reason: Reason::Tie }, Some((late, early)))
     }
 
     /// The system for `trace`, with the e that `allowed` gives each row on the trace's grid.
     pub fn system(&self, trace: &Times, allowed: impl Fn(usize) -> i128) -> Result<System, Error> {
         let mut system = System::new(self.run.steps.len() + 1);
         for (at, (row, span)) in self.all_rows().enumerate() {
-            let length = span.map_or(0, |it| trace.values[it.late] - trace.values[it.early]);
+            let length = span.map_or(0, |(late, early)| trace.values[late] - trace.values[early]);
             let most = trace.scale.integer(row.limit)? + product(allowed(at), row.slope)? - length;
             system.add(Difference::of(row.plus, row.minus, Bound::at_most(most)));
         }
@@ -183,7 +177,6 @@ impl Partner {
             cut.spans.extend(span);
             (cut.limit, cut.slope) = (cut.limit + row.limit, cut.slope + row.slope);
         }
-        cut.spans.sort_unstable();
         cut
     }
 
@@ -223,60 +216,13 @@ impl Partner {
         Ok(worst)
     }
 
-    /// Cuts of which a trace more than e away must break one, for any e of 0 or more. They come
-    /// from eliminating the steps' times in turn, where no tie is used twice.
+    /// Cuts of which a trace that is more than e away breaks one, for any e of 0 or more.
     pub fn cuts(&self, fuel: &mut Fuel) -> Result<Vec<Cut>, Halt> {
-        type Edges = BTreeMap<(Var, Var, Vec<Span>), Vec<(i128, i128)>>;
-        let add = |edges: &mut Edges, key, (limit, slope): (i128, i128)| {
-            let known = edges.entry(key).or_default();
-            if !known.iter().any(|it| it.0 <= limit && it.1 <= slope) {
-                known.retain(|it| it.0 < limit || it.1 < slope);
-                known.push((limit, slope));
-            }
-        };
-        let mut last_use: Vec<Var> = Var::all(self.run.steps.len() + 1).collect();
-        let mut edges = Edges::new();
-        for (Row { plus, minus, limit, slope, .. }, span) in self.all_rows() {
-            let earlier = &mut last_use[plus.min(minus).index()];
-            *earlier = plus.max(minus).max(*earlier);
-            add(&mut edges, (plus, minus, span.into_iter().collect()), (limit, slope));
-        }
-        let mut order: Vec<Var> = Var::all(last_use.len()).skip(1).collect();
-        order.sort_by_key(|var| last_use[var.index()]);
-        for var in order {
-            fuel.spend(edges.len())?;
-            let touching = |key: &(Var, Var, _), _: &mut _| (key.0 == var) != (key.1 == var);
-            let (above, below): (Vec<_>, Vec<_>) =
-                edges.extract_if(.., touching).partition(|(key, _)| key.0 == var);
-            for ((plus, _, first), firsts) in &below {
-                for ((_, minus, second), seconds) in &above {
-                    fuel.spend(8 + first.len() * second.len() + firsts.len() * seconds.len())?;
-                    let tie = |span: &Span| span.late.max(span.early);
-                    if first.iter().any(|one| second.iter().any(|other| tie(one) == tie(other))) {
-                        continue;
-                    }
-                    let mut spans = [&first[..], second].concat();
-                    spans.sort_unstable();
-                    for (one, other) in
-                        firsts.iter().flat_map(|a| seconds.iter().map(move |b| (a, b)))
-                    {
-                        let sum = (one.0 + other.0, one.1 + other.1);
-                        add(&mut edges, (*plus, *minus, spans.clone()), sum);
-                    }
-                }
-            }
-        }
-        let mut cycles = Edges::new();
-        for ((_, _, spans), sums) in edges {
-            let can_fail = |sum: &(i128, i128)| !spans.is_empty() || sum.0 < 0;
-            for sum in sums.into_iter().filter(can_fail) {
-                add(&mut cycles, (Var::FIRST, Var::FIRST, spans.clone()), sum);
-            }
-        }
-        let cuts = cycles.into_iter().flat_map(|((_, _, spans), sums)| {
-            sums.into_iter().map(move |(limit, slope)| Cut { spans: spans.clone(), limit, slope })
+        let rows = self.all_rows().map(|(row, span)| {
+            (row.plus.index(), row.minus.index(), (Vec::from_iter(span), (row.limit, row.slope)))
         });
-        Ok(cuts.collect())
+        let sums = cycles(rows, fuel)?.into_iter();
+        Ok(sums.map(|(spans, (limit, slope))| Cut { spans, limit, slope }).collect())
     }
 }
 

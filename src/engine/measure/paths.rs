@@ -23,9 +23,9 @@ use crate::zone::{Dbm, Path, Run, Var};
 use crate::{Distance, Limit, PathDistance, Rational};
 
 /// A path of the specification, with all its cuts.
-pub(crate) struct Known {
-    pub(super) partner: Partner,
-    pub(super) cuts: Vec<Cut>,
+struct Known {
+    partner: Partner,
+    cuts: Vec<Cut>,
 }
 
 /// Paths of the implementation that are settled one after the other.
@@ -34,7 +34,7 @@ pub(crate) struct Solver {
     /// How many of them have no trace beyond the record.
     settled: usize,
     /// By word, the paths of the specification that prove it.
-    pub(super) known: FxHashMap<Vec<Action>, Vec<Arc<Known>>>,
+    known: FxHashMap<Vec<Action>, Vec<Arc<Known>>>,
 }
 
 impl Solver {
@@ -52,6 +52,11 @@ impl Solver {
             Listing::All(runs) => Some(Self::new(runs)),
             Listing::TooMany | Listing::Endless => None,
         })
+    }
+
+    /// For each word, the runs of the specification that prove the record.
+    pub fn partners(&self) -> impl Iterator<Item = (&[Action], impl Iterator<Item = &Run>)> {
+        self.known.iter().map(|(word, known)| (&word[..], known.iter().map(|it| &it.partner.run)))
     }
 
     pub(super) fn is_done(&self) -> bool {
@@ -149,9 +154,7 @@ impl Branching<'_> {
 
     /// No trace of the path is kept farther than this by `cut`.
     fn reach(&self, cut: &Cut) -> Distance {
-        let widest = |span: super::partner::Span| {
-            self.traces.get(Var::new(span.late), Var::new(span.early)).finite()
-        };
+        let widest = |(late, early)| self.traces.get(Var::new(late), Var::new(early)).finite();
         match cut.merged().into_iter().map(widest).sum::<Option<i128>>() {
             Some(most) if most <= cut.limit => Distance::zero(),
             Some(most) if cut.slope > 0 => Rational::ratio(most - cut.limit, cut.slope).into(),

@@ -3,11 +3,14 @@
 use super::nearest::Sample;
 use super::pass::Found;
 use super::target::Target;
+use super::witness::timing;
 use crate::engine::trace::recorded::Timeline;
+use crate::engine::trace::timing::Times;
 use crate::engine::trace::{fault, prefix};
 use crate::limits::{Fuel, Halt};
 use crate::model::Action;
 use crate::tuning::PREFIX_WORK;
+use crate::zone::Run;
 use crate::{Answer, Distance, Error, Limits, Measure, Model, Rational, Side};
 
 /// The answer for a log. Its witness is the trace itself, and is there even at distance 0.
@@ -56,4 +59,19 @@ pub(crate) fn followed(
         Found::Stuck(done) => done,
         Found::Run(_) => word.len(),
     })
+}
+
+/// A run of `model` that is within `e` of a log, with the times of its steps or a limit of such.
+pub(crate) fn run_within(
+    Timeline { word, times, .. }: &Timeline,
+    model: &Model,
+    measure: Measure,
+    e: &Rational,
+    fuel: &mut Fuel,
+) -> Result<Option<(Run, Times)>, Halt> {
+    let mut target = Target::new(model, measure, fuel.budget())?;
+    let near = target.nearest(word, &Sample::of(times.clone()), e, fuel, |_| ())?;
+    let Some(near) = near.filter(|it| it.distance <= *e) else { return Ok(None) };
+    let (times, _) = timing(&near.partner, times, &near.distance)?;
+    Ok(Some((near.partner.run, times)))
 }

@@ -28,20 +28,30 @@ pub(crate) fn answer(comparison: &Comparison, question: &Question) -> Result<Ans
 
 /// The answer under the comparison's measure, which is not [`Measure::Time`].
 pub(crate) fn ask(comparison: &Comparison, question: &Question) -> Result<Outcome, Error> {
-    ask_until(comparison, question, u64::MAX)
+    ask_with(comparison, question, true)
+}
+
+/// Unless `may_align`, the two models are taken for strangers.
+pub(crate) fn ask_with(
+    comparison: &Comparison,
+    question: &Question,
+    may_align: bool,
+) -> Result<Outcome, Error> {
+    ask_until(comparison, question, may_align, u64::MAX)
 }
 
 /// What a little work shows of the `bounds` distance, if that is worth a word.
 pub(crate) fn glance(comparison: &Comparison) -> Option<[Distance; 2]> {
     let comparison = comparison.clone().measure(Measure::Bounds).per_path(false);
     let Answer { lower, upper, .. } =
-        ask_until(&comparison, &Question::Distance, LAST_GLANCE).ok()?.answer;
+        ask_until(&comparison, &Question::Distance, true, LAST_GLANCE).ok()?.answer;
     (lower == upper || upper != Distance::Infinite).then_some([lower, upper])
 }
 
 fn ask_until(
     comparison: &Comparison,
     question: &Question,
+    may_align: bool,
     last_round: u64,
 ) -> Result<Outcome, Error> {
     validate(comparison, question)?;
@@ -53,7 +63,8 @@ fn ask_until(
     };
     let bound = if let Question::Within(bound) = question { Some(bound) } else { None };
     let sides = &[Side::Implementation, Side::Specification][..=usize::from(comparison.symmetric)];
-    let directions = sides.iter().map(|&side| Direction::new(comparison, bound, side, &budget));
+    let directions =
+        sides.iter().map(|&side| Direction::new(comparison, bound, (side, may_align), &budget));
     let mut directions = directions.collect::<Result<Vec<_>, _>>()?;
     let stopped = stop(play(&mut directions, &budget, last_round))?;
 

@@ -29,7 +29,7 @@ pub(crate) struct Reading {
 }
 
 /// The model that traces are measured against.
-pub(super) struct Target {
+pub(crate) struct Target {
     pub automaton: Automaton,
     pub slopes: Slopes,
     pub measure: Measure,
@@ -81,7 +81,7 @@ pub(super) fn fire(
 
 /// How long after the last event a step comes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(super) enum Gap {
+pub(crate) enum Gap {
     /// It is an event, which the trace has this long after the one before.
     Event(i128),
     /// It is silent, and comes before such an event.

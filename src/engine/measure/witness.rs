@@ -130,7 +130,11 @@ impl Target {
 
 /// Times for the partner's steps that are within `distance` of `trace`. The flag says that each
 /// row gives way only as far as a cycle through it demands, so that none is broken for nothing.
-fn timing(partner: &Partner, trace: &Times, distance: &Rational) -> Result<(Times, bool), Error> {
+pub(super) fn timing(
+    partner: &Partner,
+    trace: &Times,
+    distance: &Rational,
+) -> Result<(Times, bool), Error> {
     let trace = trace.refined([distance])?;
     let (most, size) = (trace.scale.number(distance)?, partner.all_rows().count());
     let is_tied = partner.is_tied();

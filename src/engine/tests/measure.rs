@@ -7,7 +7,10 @@ use super::oracle::{Oracle, has_silent_cycle};
 use super::{Case, compare, load, pair, seeds};
 use crate::comparison::Engine;
 use crate::testing::random::Random;
-use crate::{Answer, Comparison, Distance, Limits, Measure, Rational, Scope, trace_distance_in};
+use crate::{
+    Answer, Certificate, Comparison, Distance, Limits, Measure, Rational, Scope, Verdict,
+    trace_distance_in,
+};
 
 const MEASURES: [Measure; 3] = [Measure::Bounds, Measure::Ratio, Measure::Delay];
 
@@ -30,6 +33,23 @@ fn confirm(value: &Distance, oracle: &Oracle) {
     assert!(value.is_zero() || oracle.has_loner("<=", &less), "no trace is so far");
 }
 
+/// The answer, once its certificate has been stored, read and checked.
+fn certified(comparison: &Comparison) -> Answer {
+    let (answer, proof) = comparison.certified_distance().unwrap();
+    let stored = Certificate::from_json("proof", &proof.to_json()).unwrap();
+    let Comparison { implementation, specification, measure, .. } = comparison;
+    match stored.verify(implementation, specification, &Limits::default()).unwrap() {
+        Verdict::Valid(claim) => {
+            assert_eq!(
+                (claim.measure, &claim.lower, &claim.upper),
+                (*measure, &answer.lower, &answer.upper)
+            );
+        }
+        other => panic!("{measure:?}: {other:?}"),
+    }
+    answer
+}
+
 fn assert_witness_is_near(answer: &Answer) {
     let Some(lower) = answer.lower.finite().filter(|it| !it.is_zero()) else { return };
     let shown = answer.witness.as_ref().and_then(|it| it.deviation.finite()).expect("a witness");
@@ -48,7 +68,7 @@ fn agrees_with_its_definition(measure: Measure) {
         let comparison = comparison.scope(Scope::default().word(word.clone()));
         let answer = comparison.clone().per_path(true).distance().unwrap();
         let value = answer.exact().unwrap_or_else(|| panic!("{word:?} stays open"));
-        let solved = Comparison { engine: Engine::Solver, ..comparison }.distance().unwrap();
+        let solved = certified(&Comparison { engine: Engine::Solver, ..comparison });
         assert_eq!(solved.exact(), Some(value), "{word:?}");
         let worst = answer.paths.iter().flatten().map(|path| path.upper.clone()).max();
         assert_eq!(&worst.unwrap_or(Distance::zero()), value, "{word:?}");
@@ -102,7 +122,7 @@ fn each_measure_keeps_its_laws() {
         all += 1;
         for (measure, closed) in MEASURES.into_iter().zip(&mut closed) {
             let comparison = compare(&models[0], &models[1]).measure(measure);
-            let answer = comparison.distance().unwrap();
+            let answer = certified(&comparison);
             *closed += u32::from(answer.exact().is_some());
             assert_witness_is_near(&answer);
             if let Some(witness) = &answer.witness {

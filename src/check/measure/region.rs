@@ -7,7 +7,7 @@
 
 use smallvec::SmallVec;
 
-use crate::model::{Ceiling, ClockConstraint, State, Transition};
+use crate::model::{Ceiling, ClockConstraint, ClockId, State, Transition};
 
 /// One valuation of a region: each clock in `parts` of a grid step, with every fraction in use.
 /// There are as many corners as parts, and corner k rounds up the k largest fractions.
@@ -30,7 +30,7 @@ pub(crate) struct Grid {
 }
 
 /// A region after a delay, in twice its parts so that the delay can end between two fractions.
-pub(super) struct Delayed {
+pub(crate) struct Delayed {
     region: Region,
     delay: i128,
     grid: Grid,
@@ -38,7 +38,7 @@ pub(super) struct Delayed {
 
 /// One way to round a step.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) struct Rounding {
+pub(crate) struct Rounding {
     pub before: usize,
     pub after: usize,
     /// The grid steps since the last event; `None` beyond the horizon.
@@ -46,14 +46,22 @@ pub(super) struct Rounding {
 }
 
 impl Region {
-    pub(super) fn initial(state: &State) -> Self {
+    pub(crate) fn initial(state: &State) -> Self {
         let live = state.bounds.iter().map(|it| (it.max() != Ceiling::Unread).then_some(0));
         Self { clocks: live.chain([Some(0)]).collect(), parts: 1 }
     }
 
-    pub(super) fn delayed(&self, delay: i128, grid: Grid) -> Delayed {
-        let clocks = self.clocks.iter().map(|value| value.map(|it| 2 * it + delay)).collect();
-        Delayed { region: Self { clocks, parts: 2 * self.parts }, delay, grid }
+    /// One delay for each region that a wait in `state` passes.
+    pub fn delays(&self, state: &State, grid: Grid) -> impl Iterator<Item = Delayed> {
+        let after = move |delay: i128| {
+            let clocks = self.clocks.iter().map(|value| value.map(|it| 2 * it + delay)).collect();
+            Delayed { region: Self { clocks, parts: 2 * self.parts }, delay, grid }
+        };
+        let next = move |last: &Delayed| {
+            let is_last = state.urgent.is_some() || last.capped(state).all(|it| it.is_none());
+            (!is_last).then(|| after(last.delay + 1))
+        };
+        std::iter::successors(Some(after(0)), next).take_while(|it| it.satisfies(&state.invariant))
     }
 }
 
@@ -65,7 +73,7 @@ impl Delayed {
     pub fn satisfies(&self, constraints: &[ClockConstraint]) -> bool {
         constraints.iter().all(|each| {
             let value = |clock: Option<_>| {
-                clock.map_or(Some(0), |it: crate::model::ClockId| self.region.clocks[it.index()])
+                clock.map_or(Some(0), |it: ClockId| self.region.clocks[it.index()])
             };
             match (value(each.plus), value(each.minus)) {
                 (Some(plus), Some(minus)) => {
@@ -85,11 +93,6 @@ impl Delayed {
         });
         let ceilings = ceilings.chain([self.grid.horizon * self.region.parts]);
         self.region.clocks.iter().zip(ceilings).map(|(value, most)| value.filter(|it| *it <= most))
-    }
-
-    /// Whether all longer delays in `state` are like this one.
-    pub fn is_last(&self, state: &State) -> bool {
-        self.capped(state).all(|value| value.is_none())
     }
 
     /// The region after `transition`, whose guard holds, and how each rounding gets there.

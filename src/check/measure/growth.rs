@@ -18,24 +18,24 @@ use petgraph::graph::{DiGraph, NodeIndex};
 use petgraph::visit::EdgeRef;
 use rustc_hash::FxBuildHasher;
 
-use super::target::Target;
 use crate::limits::{Fuel, Halt};
 use crate::model::{
-    Action, Ceiling, ClockConstraint, ClockId, ClockUpdate, State, StateId, Transition,
+    Action, Automaton, Ceiling, ClockConstraint, ClockId, ClockUpdate, Slopes, State, StateId,
+    Transition,
 };
 
 /// Into how many parts a stretch is cut.
-pub(crate) const PARTS: usize = 4;
+const PARTS: usize = 4;
 
 /// An event, and whether time has surely passed since the one before.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Beat {
+pub(crate) struct Beat {
     pub action: Action,
     pub waits: bool,
 }
 
 #[derive(Clone, Debug)]
-pub(super) enum Phase {
+pub(crate) enum Phase {
     Once(Beat),
     /// More and more time, in turns that each have these events, or in silence.
     Stretch(Vec<Beat>),
@@ -91,9 +91,22 @@ fn updated(facts: &Facts, updates: &[ClockUpdate], target: &State) -> Facts {
     pairs.filter_map(fact).collect()
 }
 
-impl Target {
-    /// Whether no widening follows all the traces that `phases` describe.
-    pub(super) fn is_outrun(&mut self, phases: &[Phase], fuel: &mut Fuel) -> Result<bool, Halt> {
+/// Whether no widening of a parametric model follows all the traces that `phases` describe.
+pub(crate) fn is_outrun(
+    automaton: &mut Automaton,
+    phases: &[Phase],
+    fuel: &mut Fuel,
+) -> Result<bool, Halt> {
+    Walk { slopes: Slopes::of(automaton.model()), automaton }.is_outrun(phases, fuel)
+}
+
+struct Walk<'a> {
+    automaton: &'a mut Automaton,
+    slopes: Slopes,
+}
+
+impl Walk<'_> {
+    fn is_outrun(&mut self, phases: &[Phase], fuel: &mut Fuel) -> Result<bool, Halt> {
         let start = |state| Node { state, facts: Facts::new(), position: 0, has_waited: false };
         let mut nodes: Vec<Node> = self.automaton.initial()?.into_iter().map(start).collect();
         for phase in phases {

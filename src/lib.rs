@@ -51,6 +51,7 @@ mod zone;
 
 pub use answer::alignment::{Change, ChangeKind, Effect};
 pub use answer::open::{Growth, Open, ShortTraces};
+pub use answer::miss::{Miss, Overrun};
 pub use answer::run::{Edge, Run, Step};
 pub use answer::{
     Answer, Attainment, Blame, BlameKind, Cause, Drift, Event, Measure, PaceRange, PathDistance,
@@ -64,7 +65,7 @@ pub use limits::{Limit, Limits};
 pub use model::{LoadOptions, Model, Scope};
 pub use number::{Distance, Rational};
 pub use proof::{Certificate, Claim, Verdict};
-pub use questions::trace_distance;
+pub use questions::{trace_distance, trace_distance_in};
 pub use read::trace::read_trace;
 pub use tune::{
     Bound, BoundSide, Margin, MarginRow, Margins, Repair, RepairRow, Sensitivity, SensitivityRow,

@@ -1,9 +1,12 @@
 //! The questions that the library answers.
 
 use crate::comparison::Question;
+use crate::engine::trace::recorded::Timeline;
 use crate::limits::Halt;
 use crate::proof::Draft;
-use crate::{Answer, Certificate, Comparison, Error, Event, Limits, Model, Rational, engine};
+use crate::{
+    Answer, Certificate, Comparison, Error, Event, Limits, Measure, Model, Rational, engine,
+};
 
 impl Comparison {
     /// How far can a trace of the implementation be from the nearest one of the specification?
@@ -43,7 +46,7 @@ impl Comparison {
     }
 
     pub(crate) fn ask(&self, question: &Question) -> Result<Answer, Error> {
-        Ok(engine::ask(self, question)?.answer)
+        engine::measure::answer(self, question)
     }
 }
 
@@ -54,4 +57,17 @@ pub fn trace_distance(
     limits: &Limits,
 ) -> Result<Answer, Error> {
     engine::measure(trace, specification, limits)
+}
+
+/// As [`trace_distance`], under any measure.
+pub fn trace_distance_in(
+    measure: Measure,
+    trace: &[Event],
+    specification: &Model,
+    limits: &Limits,
+) -> Result<Answer, Error> {
+    match measure {
+        Measure::Time => trace_distance(trace, specification, limits),
+        _ => engine::measure::recorded(&Timeline::of(trace)?, specification, measure, limits),
+    }
 }

@@ -104,6 +104,29 @@ pub(crate) const SLOW_STATE: u64 = 500_000;
 
 // Other measures
 
+/// The first guess at a `ratio` is one part in this many.
+pub(crate) const FIRST_RATIO: i128 = 16;
+/// So many growing tolerances are tried on a trace before a pass with none, which costs the most.
+pub(crate) const TOLERANCES_BEFORE_ANY: usize = 3;
+/// The rows that may be solved again and again, so that a nearest run misses no bound for nothing.
+pub(crate) const THRIFT: usize = 2_000_000;
+/// A distance that has leapt this often with no proof that it is infinite is given up.
+pub(crate) const MOST_LEAPS: u32 = 12;
+/// From each step of a far run, the cycles back to this many earlier visits are tried.
+pub(crate) const CYCLES_PER_STATE: usize = 4;
+/// The guesses at a pace at which a cycle can be repeated.
+pub(crate) const PACES_TRIED: usize = 6;
+/// Regions are searched only while the constants are at most this many steps of the grid.
+pub(crate) const MOST_GRID_STEPS: i128 = 20_000;
+/// Silent steps are given this many times the largest constant to get to a long wait and back.
+pub(crate) const SILENT_HORIZONS: i128 = 3;
+/// The grid of regions holds the bound that is to be proved, up to this denominator.
+pub(crate) const FINEST_FIRST_GRID: i128 = 4;
+/// A bound that is asked for is tried in at most this many parts of a unit, and up to its square.
+pub(crate) const FINEST_BOUND: i128 = 1_000_000;
+/// The largest round of the look at `bounds` that follows an infinite `time` distance.
+pub(crate) const LAST_GLANCE: u64 = 500_000;
+
 // Sensitivity, margins and repair
 
 /// A row's first turn, in which most are settled.

@@ -2,12 +2,14 @@
 
 pub(crate) mod alignment;
 pub(crate) mod open;
+pub(crate) mod miss;
 pub(crate) mod run;
 
 use serde::{Deserialize, Serialize};
 
 use self::alignment::Change;
 use self::open::Open;
+use self::miss::{Miss, Overrun};
 use self::run::Run;
 use crate::{Distance, Limit, Place, Rational};
 
@@ -98,6 +100,8 @@ pub struct Witness {
     pub deviation: Distance,
     /// The guards and invariants that force the deviation.
     pub blame: Vec<Blame>,
+    /// Under `bounds` and `ratio`, the comparisons that the nearest run breaks, in order.
+    pub misses: Vec<Miss>,
 }
 
 /// Why a distance is infinite.
@@ -111,6 +115,8 @@ pub enum Cause {
     UnboundedWait,
     /// The deviation grows with every turn of a cycle.
     Drift,
+    /// The witness breaks what is never widened: urgency, or under `ratio` a constant of 0.
+    FixedBound,
 }
 
 /// The finer value of a finite distance `c`.
@@ -196,8 +202,10 @@ pub struct Answer {
     pub attainment: Option<Attainment>,
     /// The farthest trace found. Present when `lower` is above 0, and when an inclusion fails.
     pub witness: Option<Witness>,
-    /// The cycles behind [`Cause::Drift`].
+    /// The cycles behind [`Cause::Drift`] under [`Measure::Time`].
     pub drift: Option<Drift>,
+    /// The cycles behind it under `bounds` and `ratio`.
+    pub overruns: Vec<Overrun>,
     /// Each path with its distance, worst first, when that was asked for.
     pub paths: Option<Vec<PathDistance>>,
     /// What differs, if the models were recognised as two versions of one.
@@ -224,6 +232,7 @@ impl Answer {
             attainment: None,
             witness: None,
             drift: None,
+            overruns: Vec::new(),
             paths: None,
             changes: None,
             empty_scope: false,

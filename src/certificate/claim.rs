@@ -4,9 +4,10 @@ use serde::{Deserialize, Serialize};
 
 use super::alignment::Aligned;
 use super::lower::{Family, FarRun, Reachable, TimedRun};
+use super::measure::{Approach, Corners, Stretched};
 use super::trace_zones::TraceZones;
 use super::upper::{Closed, Paths};
-use crate::{Distance, Event, LoadOptions, Measure, Model, Question, Scope, Side};
+use crate::{Distance, Event, LoadOptions, Measure, Model, Question, Rational, Scope, Side};
 
 pub(crate) const VERSION: u64 = 2;
 
@@ -64,12 +65,17 @@ parts! {
     pub(crate) enum LowerProof {
         Run(Box<FarRun>),
         Family(Box<Family>),
+        Approach(Box<Approach>),
+        Stretched(Box<Stretched>),
     }
 
     pub(crate) enum UpperProof {
         Aligned(Box<Aligned>),
         Closed(Box<Closed>),
         Paths(Box<Paths>),
+        /// That the `time` distance from the specification widened by this much is 0.
+        Widened(Rational, Box<UpperProof>),
+        Corners(Box<Corners>),
         TraceZones(Box<TraceZones>),
     }
 }

@@ -15,6 +15,7 @@ macro_rules! parts {
 mod alignment;
 mod claim;
 mod lower;
+mod measure;
 mod names;
 mod trace_zones;
 mod upper;
@@ -23,6 +24,7 @@ mod zone;
 pub(crate) use alignment::*;
 pub(crate) use claim::*;
 pub(crate) use lower::*;
+pub(crate) use measure::*;
 pub(crate) use names::*;
 pub(crate) use trace_zones::*;
 pub(crate) use upper::*;

@@ -1,6 +1,7 @@
 //! Proofs that the distance is at most some value. A number that stands for a zone, a node or the
 //! like is its place in the proof's list of those.
 
+use super::measure::Case;
 use super::names::{Locations, Name, NameId};
 use super::zone::{ClockBounds, Constraint, Limit, Tree, Zone};
 
@@ -82,6 +83,9 @@ parts! {
         /// Needed where the path accepts.
         #[serde(default, skip_serializing_if = "Option::is_none")]
         pub refutation: Option<Refutation>,
+        /// In its place under `delay`.
+        #[serde(default, skip_serializing_if = "Vec::is_empty")]
+        pub cases: Vec<Case>,
     }
 
     /// That no timing of a path is too far from all of some runs.

@@ -1,6 +1,7 @@
 //! From the proofs of a certificate to the bounds that they show.
 
-use super::flaw::{Checked, require};
+use super::flaw::{Checked, misfit, require};
+use super::measure::claim::{self as measured, OTHER_MEASURE};
 use super::names::Models;
 use super::run::{self, Event};
 use super::{alignment, closed, lower, paths, reachable, trace_zones};
@@ -15,8 +16,6 @@ pub(crate) struct Proved {
     pub lower: Option<Radius>,
     pub upper: Option<Radius>,
 }
-
-const OTHER_MEASURE: &str = "its proof is for another measure";
 
 pub(crate) fn compared(
     proof: &Compared,
@@ -54,19 +53,45 @@ pub(crate) fn lower(
     measure: Measure,
     models: Models<'_>,
 ) -> Checked<Option<Radius>> {
-    require(measure == Measure::Time, OTHER_MEASURE)?;
     match proof {
+        _ if measure != Measure::Time => Ok(at_least(&measured::lower(proof, measure, models)?)),
         LowerProof::Run(proof) => lower::far_run(proof, models),
         LowerProof::Family(proof) => lower::family(proof, models).map(|()| None),
+        LowerProof::Approach(_) | LowerProof::Stretched(_) => Err(misfit(OTHER_MEASURE)),
     }
+}
+
+fn at_least(distance: &Distance) -> Option<Radius> {
+    distance.finite().map(|value| Radius { value: value.clone(), finer: Attainment::Below })
 }
 
 /// The radius that the distance is at most.
 pub(crate) fn upper(proof: &UpperProof, measure: Measure, models: Models<'_>) -> Checked<Radius> {
-    require(measure == Measure::Time, OTHER_MEASURE)?;
     match proof {
         UpperProof::Aligned(proof) => {
             alignment::check(proof, models, None).map(|()| Radius::inclusion())
+        }
+        UpperProof::Corners(proof) => measured::corners(proof, measure, models).map(Radius::up_to),
+        UpperProof::Widened(e, proof) => {
+            require(measure.widens(), OTHER_MEASURE)?;
+            let implementation = &models.implementation.scaled(e)?;
+            let specification = &models.specification.widened(measure, e)?;
+            let time =
+                upper(proof, Measure::Time, Models { implementation, specification, ..models })?;
+            require(time.value.is_zero(), OTHER_MEASURE).map(|()| Radius::up_to(e.clone()))
+        }
+        UpperProof::Paths(proof)
+            if measure == Measure::Delay
+                && proof.nodes.iter().all(|it| it.refutation.is_none()) =>
+        {
+            let radius = radius(proof.within, proof.scale, true)?;
+            paths::check(proof, true, models).map(|()| radius)
+        }
+        // A `time` of 0 is 0 in every measure, and `delay` is at most twice `time`.
+        _ if measure != Measure::Time => {
+            let time = upper(proof, Measure::Time, models)?.value;
+            require(time.is_zero() || measure == Measure::Delay, OTHER_MEASURE)?;
+            Ok(Radius::up_to(&time + &time))
         }
         UpperProof::Closed(proof) => {
             let radius = radius(proof.within, proof.scale, proof.limits)?;
@@ -74,7 +99,7 @@ pub(crate) fn upper(proof: &UpperProof, measure: Measure, models: Models<'_>) ->
         }
         UpperProof::Paths(proof) => {
             let radius = radius(proof.within, proof.scale, true)?;
-            paths::check(proof, models).map(|()| radius)
+            paths::check(proof, false, models).map(|()| radius)
         }
         UpperProof::TraceZones(proof) => {
             let radius = radius(proof.within, proof.scale, proof.limits)?;
@@ -97,11 +122,21 @@ pub(crate) fn recorded(
     specification: &Model,
     budget: &Budget,
 ) -> Checked<Proved> {
-    require(measure == Measure::Time, OTHER_MEASURE)?;
     let (automaton, fuel) =
         (&mut Automaton::new(specification, budget), &mut Fuel::unlimited(budget));
     let events = events(&proof.trace);
     let mut proved = Proved { lower: Some(Radius::inclusion()), upper: None };
+    if measure != Measure::Time {
+        if let Some(sets) = &proof.lower_proof {
+            measured::no_nearer_run(sets, &events, (measure, claimed), specification, fuel)?;
+            proved.lower = at_least(claimed);
+        }
+        if let Some((run, e)) = proof.upper_proof.as_ref().zip(claimed.finite()) {
+            measured::is_near(run, &events, (measure, e), specification, fuel)?;
+            proved.upper = Some(Radius::up_to(e.clone()));
+        }
+        return Ok(proved);
+    }
     if let Some(sets) = &proof.lower_proof {
         reachable::check(
             sets,
@@ -109,8 +144,7 @@ pub(crate) fn recorded(
             automaton,
             fuel,
         )?;
-        proved.lower =
-            claimed.finite().map(|value| Radius { value: value.clone(), finer: Attainment::Below });
+        proved.lower = at_least(claimed);
     }
     if let Some(run) = &proof.upper_proof {
         let nearest = run::replay(run, automaton, fuel)?;

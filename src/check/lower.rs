@@ -13,7 +13,7 @@ use crate::model::Automaton;
 use crate::radius::Radius;
 use crate::{Attainment, Distance, Rational};
 
-const OUT_OF_SCOPE: &str = "the witness is not in the scope";
+pub(crate) const OUT_OF_SCOPE: &str = "the witness is not in the scope";
 
 /// The radius that a run shows; `None` for an infinite one.
 pub(crate) fn far_run(proof: &FarRun, models: Models<'_>) -> Checked<Option<Radius>> {

@@ -11,6 +11,7 @@ pub(crate) mod cover;
 pub(crate) mod dbm;
 pub(crate) mod flaw;
 pub(crate) mod lower;
+pub(crate) mod measure;
 pub(crate) mod names;
 pub(crate) mod paths;
 pub(crate) mod reachable;

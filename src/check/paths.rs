@@ -10,6 +10,7 @@ use rustc_hash::FxHashMap;
 
 use super::dbm::{Bound, Dbm, Difference, mul};
 use super::flaw::{Checked, item, misfit, require};
+use super::measure::cases;
 use super::names::{self, Models};
 use super::zone::Zone;
 use crate::certificate::{Name, Paths, Refutation};
@@ -96,7 +97,8 @@ impl Prefix {
     }
 }
 
-pub(crate) fn check(proof: &Paths, models: Models<'_>) -> Checked {
+/// The measure is `time`, unless it `is_delay`.
+pub(crate) fn check(proof: &Paths, is_delay: bool, models: Models<'_>) -> Checked {
     let ([mut own, mut other], fuel) = (models.automata()?, &mut Fuel::unlimited(models.budget));
     let mut runs = Vec::new();
     for (locations, steps) in &proof.runs {
@@ -110,6 +112,8 @@ pub(crate) fn check(proof: &Paths, models: Models<'_>) -> Checked {
             fuel,
         )?);
     }
+    let cuts = runs.iter().filter(|_| is_delay).map(|it| Ok((it, cases::cuts(it, fuel)?)));
+    let cuts = cuts.collect::<Checked<Vec<_>>>()?;
     for start in own.initial()? {
         let zone = Zone::start(own.model().clock_count(), proof.scale, 0)?;
         let root = *names::for_start(&own, start, &proof.start)?;
@@ -124,9 +128,11 @@ pub(crate) fn check(proof: &Paths, models: Models<'_>) -> Checked {
                     proof.scale,
                     fuel,
                 )?;
-                let refutation =
-                    node.refutation.as_ref().ok_or_else(|| misfit("it leaves out a path"))?;
-                let result = refute(refutation, &traces, &runs, proof.within, fuel);
+                let result = match &node.refutation {
+                    _ if is_delay => cases::check(&node.cases, &traces, &cuts, proof.within, fuel),
+                    Some(refutation) => refute(refutation, &traces, &runs, proof.within, fuel),
+                    None => Err(misfit("it leaves out a path")),
+                };
                 names::in_state(result, &own, prefix.state)?;
             }
             let transitions = own.transitions(prefix.state)?;

@@ -30,6 +30,8 @@ pub(crate) enum Timing {
     Any,
     /// Within these bounds on the start less its time, and on its time less the start.
     At([Bound; 2]),
+    /// The same, with the event before in place of the start.
+    After([Bound; 2]),
     /// After a wait that grows without bound.
     Endless,
 }
@@ -112,7 +114,8 @@ impl Observer<'_> {
                 return Ok(Some(Arrival { place, zone, from, waited_since: None }));
             }
             // A silent step comes before the event, and so before the end of its window.
-            (Some(Stage::Event(_, Timing::At([earliest, latest]))), Some(start)) => {
+            (Some(Stage::Event(_, Timing::At(window) | Timing::After(window))), Some(start)) => {
+                let [earliest, latest] = window;
                 zone.confine(now, start, *latest)?
                     && (!acts || zone.confine(start, now, *earliest)?)
             }

@@ -11,16 +11,16 @@ use crate::comparison::Question;
 use crate::limits::Halt;
 use crate::proof::Draft;
 use crate::report::{self, Report, Status, Subject, json};
-use crate::{Answer, Error, Limits, Model, Side, engine};
+use crate::{Answer, Cause, Error, Limits, Measure, Model, Side, engine};
 
 /// What the work gives: the answer, and its proof if that was asked for.
 type Findings = (Report, Option<Draft>);
 
 /// How many of the witness's actions `other` can do, if it lacks the word.
 pub(super) fn followed(answer: &Answer, other: &Model, limits: &Limits) -> Option<usize> {
-    let lacked = answer.witness.as_ref().filter(|witness| witness.nearest.is_none())?;
+    let lacked = answer.witness.as_ref().filter(|_| answer.cause == Some(Cause::MissingWord))?;
     let word = lacked.trace.iter().map(|event| crate::model::Action::new(&event.action));
-    engine::trace::prefix::followed(word, other, limits).ok()
+    engine::measure::followed(word, other, answer.measure, limits).ok()
 }
 
 /// A question whose output files are known to be writable.
@@ -31,6 +31,7 @@ pub(super) struct Job {
     report: Option<Output>,
     witness: Option<Output>,
     lists_run: bool,
+    measure: Measure,
 }
 
 impl Job {
@@ -48,7 +49,12 @@ impl Job {
             report: claims.claim(files.report.as_deref())?,
             witness: claims.claim(files.witness.as_deref())?,
             lists_run: files.run,
+            measure: Measure::Time,
         })
+    }
+
+    pub fn measure(self, measure: Measure) -> Self {
+        Self { measure, ..self }
     }
 
     /// Has `work` fill in a blank report, and presents it.
@@ -57,8 +63,8 @@ impl Job {
         common: &Common,
         work: impl FnOnce(Report, &Watch) -> Result<Findings, Halt> + Send + 'static,
     ) -> Result<Status, Error> {
-        let unanswered =
-            || Report::new(self.subject.clone(), self.question.clone(), Answer::unknown());
+        let unknown = || Answer { measure: self.measure, ..Answer::unknown() };
+        let unanswered = || Report::new(self.subject.clone(), self.question.clone(), unknown());
         let (watch, blank) =
             (Watch::start(common)?, Report { lists_run: self.lists_run, ..unanswered() });
         let mut findings = match watch.run(move |watch| work(blank, watch)) {

@@ -21,7 +21,7 @@ mod watch;
 use crate::Error;
 use crate::comparison::Question;
 use crate::report::Status;
-use args::{Cli, Command};
+use args::{Cli, Command, MeasureFlag};
 
 /// Runs the `tadist` binary.
 pub fn main() -> ! {
@@ -44,14 +44,15 @@ fn exit(status: Status) -> ! {
 
 fn run(Cli { command, common }: Cli) -> Result<Status, Error> {
     match command {
-        Command::Distance { ask, symmetric, per_path } => {
-            compare::models(ask, Question::Distance, symmetric, per_path, &common)
+        Command::Distance { ask, measure, symmetric, per_path } => {
+            compare::models(ask, Question::Distance, measure, symmetric, per_path, &common)
         }
-        Command::Check { ask, within, symmetric, per_path } => {
-            compare::models(ask, Question::Within(within), symmetric, per_path, &common)
+        Command::Check { ask, within, measure, symmetric, per_path } => {
+            let question = Question::Within(within.under(measure.measure)?);
+            compare::models(ask, question, measure, symmetric, per_path, &common)
         }
         Command::Includes { ask } => {
-            compare::models(ask, Question::Includes, false, false, &common)
+            compare::models(ask, Question::Includes, MeasureFlag::default(), false, false, &common)
         }
         Command::Trace(args) => trace::run(args, &common),
         Command::Sensitivity(args) => tune::sensitivity(args, &common),

@@ -10,34 +10,44 @@ use super::watch::{self, Watch};
 use super::{console, inputs};
 use crate::comparison::Question;
 use crate::engine::trace::monitor::Runs;
-use crate::engine::trace::prefix;
 use crate::engine::trace::recorded::{Detail, measure_timeline};
 use crate::limits::{Fuel, Halt};
 use crate::proof::Draft;
 use crate::read::trace::Entry;
 use crate::report::monitor::{BadEvent, Ending, Watched};
 use crate::report::{Input, Status, Subject};
-use crate::{Cause, Distance, Error, Limit, Measure, Rational, Scope};
+use crate::{Cause, Distance, Error, Limit, Measure, Rational, Scope, engine};
 
 pub(super) fn run(args: Trace, common: &Common) -> Result<Status, Error> {
     let specification = Input::model(&args.specification, &args.options()?);
     let inputs = [Input::recording(&args.trace), specification];
     let subject = Subject { inputs, scope: Scope::default(), symmetric: false };
-    match args.within.clone().filter(|_| args.follow) {
+    let within = args.within.as_ref().map(|it| it.under(args.measure.measure)).transpose()?;
+    match within.clone().filter(|_| args.follow) {
         Some(within) => follow(args, subject, within, common),
-        None => measure(args, subject, common),
+        None => measure(args, subject, within, common),
     }
 }
 
-fn measure(args: Trace, subject: Subject, common: &Common) -> Result<Status, Error> {
-    let question = args.within.clone().map_or(Question::Distance, Question::Within);
-    Job::new(subject, question, args.paths(), &args.files)?.run(common, move |mut report, watch| {
+fn measure(
+    args: Trace,
+    subject: Subject,
+    within: Option<Rational>,
+    common: &Common,
+) -> Result<Status, Error> {
+    let question = within.clone().map_or(Question::Distance, Question::Within);
+    let measure = args.measure.measure;
+    let job = Job::new(subject, question, args.paths(), &args.files)?.measure(measure);
+    job.run(common, move |mut report, watch| {
         let (mut timeline, specification) = args.load(&watch.silent_limits().start())?;
         let (limits, files) = (watch.limits(), &args.files);
         let is_whole = files.report.is_some() || files.certificate.is_some() || files.run;
         let detail = if is_whole { Detail::Whole } else { Detail::WithoutEvents };
-        let mut answer = measure_timeline(&mut timeline, &specification, &limits, detail)?;
-        answer.holds = args.within.map(Distance::Finite).and_then(|bound| {
+        let mut answer = match measure {
+            Measure::Time => measure_timeline(&mut timeline, &specification, &limits, detail)?,
+            _ => engine::measure::recorded(&timeline, &specification, measure, &limits)?,
+        };
+        answer.holds = within.map(Distance::Finite).and_then(|bound| {
             (answer.upper <= bound || answer.lower > bound).then(|| answer.upper <= bound)
         });
         let certify = || {
@@ -51,10 +61,11 @@ fn measure(args: Trace, subject: Subject, common: &Common) -> Result<Status, Err
         };
         let certificate = files.certificate.is_some().then(certify);
         if answer.cause == Some(Cause::MissingWord) {
+            let word = timeline.word.iter().copied();
             report.followed =
-                prefix::followed(timeline.word.iter().copied(), &specification, &limits).ok();
+                engine::measure::followed(word, &specification, measure, &limits).ok();
         }
-        (report.answer, report.timeline) = (answer, Some(timeline));
+        (report.answer, report.timeline) = (answer, (measure == Measure::Time).then_some(timeline));
         report.models = [None, Some(specification)];
         Ok((report, certificate))
     })
@@ -68,7 +79,7 @@ fn follow(
 ) -> Result<Status, Error> {
     // A live log may be silent for any length of time.
     let timeout = common.timeout.or(Some(Duration::MAX));
-    let (measure, matched) = (Measure::Time, Arc::<AtomicU64>::default());
+    let (measure, matched) = (args.measure.measure, Arc::<AtomicU64>::default());
     let (bound, counter) = (within.clone(), matched.clone());
     let outcome = Watch::start(&Common { timeout, ..*common })?
         .run(move |watch| monitor(&args, measure, &bound, &counter, watch));

@@ -5,6 +5,7 @@ pub(crate) mod certify;
 pub(crate) mod divergence;
 pub(crate) mod finite;
 pub(crate) mod inclusion;
+pub(crate) mod measure;
 pub(crate) mod pair;
 pub(crate) mod paths;
 mod portfolio;

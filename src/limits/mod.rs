@@ -137,7 +137,7 @@ impl Limits {
                 states: 0,
             }),
         };
-        Budget { shared: Arc::new(shared), called_off: Vec::new() }
+        Budget { shared: Arc::new(shared), called_off: Vec::new(), is_muted: false }
     }
 }
 
@@ -165,6 +165,7 @@ impl From<Limit> for Halt {
 pub(crate) struct Budget {
     shared: Arc<Shared>,
     called_off: Vec<Arc<AtomicBool>>,
+    is_muted: bool,
 }
 
 #[derive(Debug)]
@@ -221,8 +222,16 @@ impl Budget {
         (branch, flag)
     }
 
+    /// A budget for a part of the question, whose bounds are not those of the whole.
+    pub fn muted(&self) -> Self {
+        Self { is_muted: true, ..self.clone() }
+    }
+
     /// Tells the observer of the proved interval, and of `explored` states more than last time.
     pub fn report(&self, lower: &Distance, upper: &Distance, explored: u64) {
+        if self.is_muted {
+            return self.count(explored);
+        }
         self.tell(|progress| {
             *progress = Progress {
                 lower: lower.clone(),

@@ -3,7 +3,7 @@
 use crate::certificate::{Content, Input, Subject, VERSION};
 use crate::engine::{self, Outcome, certify};
 use crate::limits::{Budget, Halt};
-use crate::{Answer, Comparison, Error, Event, Limits, Model, Question};
+use crate::{Answer, Comparison, Error, Event, Limits, Measure, Model, Question};
 
 /// Writing a proof repeats some of the work that found it. It is a step of its own, so that an
 /// answer at a limit need not wait for it.
@@ -15,13 +15,21 @@ pub(crate) struct Draft {
 
 enum Findings {
     Compared(Comparison, Outcome),
+    Measured(Comparison, engine::measure::Outcome),
     Recorded(Vec<Event>, Model, Answer),
 }
 
 impl Draft {
     /// Puts the question.
     pub fn ask(comparison: &Comparison, question: &Question) -> Result<Self, Error> {
-        let findings = Findings::Compared(comparison.clone(), engine::ask(comparison, question)?);
+        let findings = if comparison.measure == Measure::Time {
+            Findings::Compared(comparison.clone(), engine::ask(comparison, question)?)
+        } else {
+            Findings::Measured(
+                comparison.clone(),
+                engine::measure::ask_with(comparison, question, false)?,
+            )
+        };
         Ok(Self { question: question.clone(), findings, limits: comparison.limits.clone() })
     }
 
@@ -49,6 +57,7 @@ impl Draft {
     pub fn answer(&self) -> &Answer {
         match &self.findings {
             Findings::Compared(_, outcome) => &outcome.answer,
+            Findings::Measured(_, outcome) => &outcome.answer,
             Findings::Recorded(.., answer) => answer,
         }
     }
@@ -59,8 +68,15 @@ impl Draft {
                 let proofs = certify::compared(comparison, outcome, budget)?;
                 (Subject::Compared(Box::new(proofs)), Input::of(&comparison.specification))
             }
+            Findings::Measured(comparison, outcome) => {
+                let proofs = certify::measure::compared(comparison, outcome, budget)?;
+                (Subject::Compared(Box::new(proofs)), Input::of(&comparison.specification))
+            }
             Findings::Recorded(trace, model, answer) => {
-                let proofs = certify::recorded(trace.clone(), model, answer, budget)?;
+                let proofs = match answer.measure {
+                    Measure::Time => certify::recorded(trace.clone(), model, answer, budget)?,
+                    _ => certify::measure::recorded(trace.clone(), model, answer, budget)?,
+                };
                 (Subject::Recorded(Box::new(proofs)), Input::of(model))
             }
         };

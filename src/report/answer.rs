@@ -21,6 +21,8 @@ pub(crate) struct Report {
     pub lists_run: bool,
     /// The implementation and the specification, for the page to draw.
     pub models: [Option<Model>; 2],
+    /// Set if `bounds` was looked at after an infinite `time`: its interval, if that says much.
+    pub glance: Option<Option<[Distance; 2]>>,
 }
 
 /// The discretization behind an answer.
@@ -52,6 +54,7 @@ impl Report {
             timeline: None,
             lists_run: false,
             models: [None, None],
+            glance: None,
         }
     }
 

@@ -8,10 +8,14 @@ use std::io::{self, Write};
 use serde::Serialize;
 
 use super::alignment::ChangeJson;
+use super::measure::{IntervalJson, MissJson};
 use super::style::is_unprintable;
 use super::timeline::{Events, Worst};
 use super::{GridFacts, Report};
-use crate::{Attainment, Blame, BlameKind, Cause, Distance, Drift, Limit, Rational, Side, Witness};
+use crate::{
+    Attainment, Blame, BlameKind, Cause, Distance, Drift, Limit, Measure, Overrun, Rational, Side,
+    Witness,
+};
 
 /// The version of every JSON object that the command line prints.
 pub(crate) const FORMAT: u32 = 1;
@@ -66,6 +70,7 @@ impl serde_json::ser::Formatter for Printable {
 
 #[derive(Serialize)]
 pub(super) struct AnswerJson<'a> {
+    measure: Measure,
     lower: &'a Distance,
     upper: &'a Distance,
     exact: bool,
@@ -80,6 +85,10 @@ pub(super) struct AnswerJson<'a> {
     open: Option<&'a crate::Open>,
     witness: Option<WitnessJson<'a>>,
     drift: Option<&'a Drift>,
+    #[serde(skip_serializing_if = "<[_]>::is_empty")]
+    overruns: &'a [Overrun],
+    #[serde(skip_serializing_if = "Option::is_none")]
+    bounds: Option<IntervalJson<'a>>,
     paths: Option<Vec<PathJson<'a>>>,
     changes: Option<Vec<ChangeJson<'a>>>,
     #[serde(flatten)]
@@ -95,6 +104,7 @@ pub(super) struct WitnessJson<'a> {
     deviation: &'a Distance,
     side: Side,
     blame: Vec<BlameJson<'a>>,
+    misses: Vec<MissJson<'a>>,
     run: Option<&'a crate::Run>,
 }
 
@@ -132,6 +142,7 @@ impl<'a> From<&'a Witness> for WitnessJson<'a> {
             deviation: &witness.deviation,
             side: witness.side,
             blame: witness.blame.iter().map(Into::into).collect(),
+            misses: witness.misses.iter().map(Into::into).collect(),
             run: witness.run.as_ref(),
         }
     }
@@ -164,6 +175,7 @@ fn answer(report: &Report) -> AnswerJson<'_> {
         })
     });
     AnswerJson {
+        measure: answer.measure,
         lower: &answer.lower,
         upper: &answer.upper,
         exact: answer.exact().is_some(),
@@ -180,6 +192,8 @@ fn answer(report: &Report) -> AnswerJson<'_> {
             WitnessJson { trace, nearest, worst: report.worst_of_log(), ..witness.into() }
         }),
         drift: answer.drift.as_ref(),
+        overruns: &answer.overruns,
+        bounds: report.bounds_json(),
         paths: paths.map(Iterator::collect),
         changes: answer.changes.as_ref().map(|all| all.iter().map(Into::into).collect()),
         grid: report.grid.as_ref(),

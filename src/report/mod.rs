@@ -8,6 +8,7 @@ pub(crate) mod csv;
 mod diagram;
 pub(crate) mod html;
 pub(crate) mod json;
+mod measure;
 pub(crate) mod monitor;
 mod numbers;
 mod open;

@@ -1,7 +1,7 @@
 //! The sentences that state an answer. The text and the HTML page share them.
 
 use super::Report;
-use super::numbers::{count, glossed, interval};
+use super::numbers::{count, interval};
 use crate::comparison::Question;
 use crate::discrete::STATE_LIMIT_ADVICE;
 use crate::{Attainment, Cause, Distance, Limit, Scope};
@@ -78,8 +78,9 @@ impl Report {
             (Some(Cause::MissingWord), _) => "inf (missing word)".into(),
             (Some(Cause::UnboundedWait), _) => "inf (unbounded wait)".into(),
             (Some(Cause::Drift), _) => "inf (drift)".into(),
+            (Some(Cause::FixedBound), _) => "inf (fixed bound)".into(),
             (None, Some(Attainment::Above)) if *distance == Distance::zero() => "0⁺".into(),
-            (None, _) => glossed(distance),
+            (None, _) => self.answer.measure.glossed(distance),
         }
     }
 
@@ -88,7 +89,9 @@ impl Report {
         let answer = &self.answer;
         let mut remarks = Vec::new();
         remarks.extend(self.bounds().filter(|_| self.question != Question::Distance));
-        remarks.extend(self.cause());
+        remarks.extend(self.measure_remark());
+        remarks.extend(self.widened_cause().or_else(|| self.cause()));
+        remarks.extend(self.bounds_remark());
         remarks.extend(self.caveat());
         remarks.extend(self.attainment().filter(|_| !answer.empty_scope));
         remarks.extend(self.recognition());
@@ -146,6 +149,9 @@ impl Report {
                 ),
                 None => format!("The {other} has no trace with these actions, at any times."),
             },
+            Cause::FixedBound => format!(
+                "The {own} breaks what is never widened: urgency, or under `ratio` a constant of 0."
+            ),
             Cause::UnboundedWait => {
                 format!("The {own} can wait without bound where the {other} cannot.")
             }

@@ -2,12 +2,12 @@
 
 use std::collections::{BTreeSet, HashSet};
 
-use super::numbers::{count, glossed, interval, plain};
+use super::numbers::{count, interval, plain};
 use super::style::RED;
 use super::table::Align::{Left, Right};
 use super::table::{Row, Table};
 use super::{Report, Subject};
-use crate::{Blame, BlameKind, Distance, Drift, PathDistance, Rational, Side, Witness};
+use crate::{Blame, BlameKind, Cause, Distance, Drift, PathDistance, Rational, Side, Witness};
 
 /// The rows shown at each end of a long trace, and on each side of its worst event.
 const CONTEXT_ROWS: usize = 4;
@@ -17,14 +17,6 @@ const MAX_WORD: usize = 40;
 pub(super) struct Section {
     pub title: String,
     pub table: Table,
-}
-
-impl Witness {
-    /// How much later than its partner each event is. Empty if there is no nearest trace.
-    pub(super) fn differences(&self) -> Vec<Rational> {
-        let pairs = self.trace.iter().zip(self.nearest.iter().flatten());
-        pairs.map(|(own, other)| &own.time - &other.time).collect()
-    }
 }
 
 /// The first of the largest differences, unless all are 0.
@@ -58,6 +50,7 @@ impl Report {
         let witness = answer.witness.as_ref();
         let sections = [
             answer.drift.as_ref().map(|drift| cycles(subject, self.witness_side(), drift)),
+            self.overrun_section(),
             witness.map(|witness| events(self, witness, max_events)),
             witness.filter(|w| !w.blame.is_empty()).map(|witness| blame(subject, &witness.blame)),
             answer.paths.as_deref().filter(|paths| !paths.is_empty()).map(paths),
@@ -91,6 +84,7 @@ fn cycles(subject: &Subject, side: Side, drift: &Drift) -> Section {
 
 fn events(report: &Report, witness: &Witness, max_events: usize) -> Section {
     let (subject, (events, partners)) = (&report.subject, report.events(witness));
+    let measure = report.answer.measure;
     let (own, other) = subject.roles(witness.side);
     let length = events.len();
     let trace = if subject.is_recording() {
@@ -99,13 +93,12 @@ fn events(report: &Report, witness: &Witness, max_events: usize) -> Section {
         format!("Witness: a trace of the {own} with {}", count(length, "event"))
     };
     let title = match witness.nearest {
-        Some(_) => format!("{trace}, {} from the {other}", glossed(&witness.deviation)),
+        Some(_) => format!("{trace}, {} from the {other}", measure.glossed(&witness.deviation)),
+        None if report.answer.cause == Some(Cause::FixedBound) => trace,
         None => format!("{trace}; the {other} lacks its word"),
     };
-    let nearest = format!("nearest {other}");
-    let partner = [(&*nearest, Right), ("difference", Right)]
-        .into_iter()
-        .filter(|_| witness.nearest.is_some());
+    let partner = measure.columns(other);
+    let partner = partner.iter().map(|it| (&*it.0, it.1)).filter(|_| witness.nearest.is_some());
     let columns = [("#", Right), ("action", Left), (own, Right)].into_iter().chain(partner);
     let mut table = Table::new(columns.chain([("", Left)]).filter(|_| length > 0));
     let (worst, mark) = match (report.followed.filter(|&done| done < length), &report.timeline) {
@@ -114,7 +107,7 @@ fn events(report: &Report, witness: &Witness, max_events: usize) -> Section {
             (log.worst, "<- misses a strict bound")
         }
         (None, Some(log)) => (log.worst, "<- worst"),
-        (None, None) => (worst(&witness.differences()), "<- worst"),
+        (None, None) => (worst(&witness.differences(measure)), "<- worst"),
     };
     let line = report.worst_of_log().map(|it| format!(", at line {}", it.line)).unwrap_or_default();
     let mut next = 0;
@@ -125,9 +118,12 @@ fn events(report: &Report, witness: &Witness, max_events: usize) -> Section {
         next = index + 1;
         let time = events.time(index);
         let mut cells = vec![next.to_string(), events.action(index).into(), plain(&time)];
-        if let Some(partner) = partners.map(|partners| partners.time(index)) {
-            let sign = if time > partner { "+" } else { "" };
-            cells.extend([plain(&partner), format!("{sign}{}", plain(&(&time - &partner)))]);
+        if let Some(partners) = partners {
+            cells.extend(witness.cells(
+                measure,
+                index,
+                [&|at| events.time(at), &|at| partners.time(at)],
+            ));
         }
         if worst == Some(index) {
             cells.push(format!("{mark}{line}"));

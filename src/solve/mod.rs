@@ -1,10 +1,12 @@
 //! One form of constraint, and the solvers behind it.
 
 mod lp;
+mod real;
 mod sat;
 mod smt;
 
 pub(crate) use lp::{Row, maximize};
+pub(crate) use real::{Inequality, Vertex, maximize_first};
 pub(crate) use sat::refute;
 pub(crate) use smt::Smt;
 

@@ -58,6 +58,7 @@ impl Case {
 fn run_group(group: &str) {
     let cases = include_str!("../corpus/cases.jsonl").lines();
     let cases = cases.chain(include_str!("../corpus/inputs.jsonl").lines());
+    let cases = cases.chain(include_str!("../corpus/measures.jsonl").lines());
     let cases = cases.map(|line| serde_json::from_str::<Case>(line).unwrap());
     let cases: Vec<_> = cases.filter(|case| case.group == group).collect();
     assert!(!cases.is_empty());
@@ -74,3 +75,4 @@ macro_rules! groups {
     )*};
 }
 groups!(paths, hand, grid, uppaal, depth, generated, hard, stubborn, inputs);
+groups!(measures, measures_generated);

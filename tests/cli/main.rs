@@ -11,6 +11,7 @@ mod inputs;
 mod limits;
 mod logs;
 mod manual;
+mod measure;
 mod outputs;
 mod questions;
 mod report;

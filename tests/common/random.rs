@@ -50,6 +50,8 @@ pub struct Edge {
 pub struct Location {
     pub invariant: Option<Atom>,
     pub accepting: bool,
+    /// Never set at random.
+    pub urgent: bool,
 }
 
 /// One process, which starts in location 0. At least one location accepts.
@@ -72,6 +74,7 @@ impl Random {
                     constant: rng.i64(1..=LARGEST),
                 }),
                 accepting: all_accept || index + 1 == size || rng.bool(),
+                urgent: false,
             })
             .collect();
         let edges = (0..size + rng.usize(..=3))
@@ -133,6 +136,7 @@ impl Random {
             let attributes = [
                 (index == 0).then(|| "initial:".to_owned()),
                 location.accepting.then(|| "labels:accepting".to_owned()),
+                location.urgent.then(|| "urgent:".to_owned()),
                 location.invariant.as_ref().map(|bound| format!("invariant:{}", atom(bound))),
             ];
             let attributes: Vec<_> = attributes.into_iter().flatten().collect();

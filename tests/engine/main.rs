@@ -6,6 +6,7 @@ mod certificates;
 #[path = "../common/families.rs"]
 mod families;
 mod faults;
+mod measure;
 #[path = "../common/random.rs"]
 mod random;
 mod tune;

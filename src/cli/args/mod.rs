@@ -5,6 +5,7 @@ mod batch;
 mod grid;
 mod help;
 mod info;
+mod measure;
 mod models;
 mod trace;
 mod tune;
@@ -20,12 +21,12 @@ pub(super) use self::ask::{Ask, EngineName, Files};
 pub(super) use self::batch::{Batch, BatchFiles, Merge};
 pub(super) use self::grid::{Crosscheck, Discretize, Encode, Grid};
 pub(super) use self::info::Info;
+pub(super) use self::measure::{MeasureFlag, Within};
 pub(super) use self::models::{ModelFlags, OneModel, Pair, ScopeFlags};
 pub(super) use self::trace::{Times, Trace};
 pub(super) use self::tune::{Margins, Relax, Rows, Sensitivity};
 pub(super) use self::verify::Verify;
 use super::values;
-use crate::Rational;
 
 #[derive(Parser)]
 #[command(name = "tadist", version, max_term_width = 100, after_help = help::MAIN)]
@@ -48,14 +49,18 @@ pub(super) enum Command {
         #[arg(long)]
         per_path: bool,
         #[command(flatten)]
+        measure: MeasureFlag,
+        #[command(flatten)]
         ask: Ask,
     },
     /// Is the distance at most E?
     #[command(after_help = help::CHECK)]
     Check {
         /// The bound: an integer, a decimal or a fraction, read exactly
-        #[arg(long, value_name = "E", value_parser = values::bound, allow_hyphen_values = true)]
-        within: Rational,
+        #[arg(long, value_name = "E", allow_hyphen_values = true)]
+        within: Within,
+        #[command(flatten)]
+        measure: MeasureFlag,
         /// Also check SPEC against IMPL
         #[arg(long)]
         symmetric: bool,

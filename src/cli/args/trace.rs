@@ -5,8 +5,8 @@ use std::path::PathBuf;
 use clap::Args;
 
 use super::ask::Files;
+use super::measure::{MeasureFlag, Within};
 use super::models::ModelFlags;
-use crate::Rational;
 use crate::cli::values;
 use crate::read::trace::{Column, DecimalMark, Pattern, TimeOrigin, TimeUnit};
 
@@ -18,8 +18,10 @@ pub(in crate::cli) struct Trace {
     #[arg(value_name = "SPEC")]
     pub specification: PathBuf,
     /// Exit 1 if the distance is more than E
-    #[arg(long, value_name = "E", value_parser = values::bound, allow_hyphen_values = true)]
-    pub within: Option<Rational>,
+    #[arg(long, value_name = "E", allow_hyphen_values = true)]
+    pub within: Option<Within>,
+    #[command(flatten)]
+    pub measure: MeasureFlag,
     /// Read events as they come, with no timeout, and exit 1 at the first that no run of SPEC matches within E
     #[arg(long, requires = "within", conflicts_with_all = ["certificate", "report", "witness", "run"])]
     pub follow: bool,

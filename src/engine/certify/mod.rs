@@ -5,6 +5,7 @@
 pub(crate) mod alignment;
 mod closed;
 pub(crate) mod lower;
+pub(crate) mod measure;
 mod paths;
 mod potentials;
 pub(crate) mod reachable;

@@ -10,7 +10,7 @@ use crate::check::zone::Zone;
 use crate::engine::pair::Pair;
 use crate::engine::paths::solver::Solver;
 use crate::limits::{Fuel, Halt};
-use crate::model::{Automaton, StateId};
+use crate::model::{Action, Automaton, StateId};
 use crate::solve::refute;
 use crate::zone::{Bound, Choice, Difference, Path, Run, Scale, Var};
 use crate::{Error, Rational};
@@ -23,6 +23,30 @@ pub(crate) fn write(
     fuel: &mut Fuel,
 ) -> Result<Paths, Halt> {
     let scale = Scale::holding([within])?;
+    let grid = (scale.number(within)?, scale);
+    tree(&solver.known, within, pair, models, fuel, |node, path, traces, partners, fuel| {
+        node.refutation = Some(refutation(path, traces, partners, grid, fuel)?);
+        Ok(())
+    })
+}
+
+/// The tree of all paths. `close` completes the node of each that accepts, given the `known` paths
+/// of the specification with its word.
+pub(super) fn tree(
+    known: &FxHashMap<Vec<Action>, Vec<Path>>,
+    within: &Rational,
+    pair: &mut Pair,
+    models: Models<'_>,
+    fuel: &mut Fuel,
+    mut close: impl FnMut(
+        &mut certificate::Prefix,
+        &Path,
+        &Traces,
+        &[(usize, Traces)],
+        &mut Fuel,
+    ) -> Result<(), Halt>,
+) -> Result<Paths, Halt> {
+    let scale = Scale::holding([within])?;
     let (own, other) =
         (&mut pair.implementation.automaton, &mut pair.specification.graph.automaton);
     let (mut own_names, mut other_names) = (Names::default(), Names::default());
@@ -30,7 +54,7 @@ pub(crate) fn write(
         (scale.number(within)?, Vec::new(), FxHashMap::default());
     let (mut start, mut nodes) = (Vec::new(), Vec::new());
     let add_node = |nodes: &mut Vec<_>| {
-        nodes.push(certificate::Prefix { moves: Vec::new(), refutation: None });
+        nodes.push(certificate::Prefix { moves: Vec::new(), refutation: None, cases: Vec::new() });
         nodes.len() - 1
     };
     for (initial, state) in own.initial()?.into_iter().enumerate() {
@@ -43,17 +67,16 @@ pub(crate) fn write(
             if own.state(prefix.state).accepting {
                 let path = Path::found(own, run.clone())?;
                 if !partners.contains_key(&path.word) {
-                    let mut known = Vec::new();
-                    for it in solver.known.get(&path.word).into_iter().flatten() {
-                        known.push((runs.len(), traces(other, it, scale, fuel)?));
+                    let mut numbered = Vec::new();
+                    for it in known.get(&path.word).into_iter().flatten() {
+                        numbered.push((runs.len(), traces(other, it, scale, fuel)?));
                         let steps = other_names.path(other, it.states[0], &it.run.steps)?;
                         runs.push((other.locations(it.states[0]), steps));
                     }
-                    partners.insert(path.word.clone(), known);
+                    partners.insert(path.word.clone(), numbered);
                 }
                 let traces = traces(own, &path, scale, fuel)?;
-                nodes[at].refutation =
-                    Some(refutation(&path, &traces, &partners[&path.word], (within, scale), fuel)?);
+                close(&mut nodes[at], &path, &traces, &partners[&path.word], fuel)?;
             }
             for (index, transition) in own.transitions(prefix.state)?.iter().enumerate() {
                 let Some(longer) = prefix.then(transition, own, models)? else { continue };

@@ -40,7 +40,7 @@ pub(crate) fn compared(
 }
 
 /// The limits of the question may have run out by now.
-fn renew(pair: &mut Pair, budget: &Budget) -> Fuel {
+pub(super) fn renew(pair: &mut Pair, budget: &Budget) -> Fuel {
     pair.implementation.automaton.renew(budget);
     pair.specification.graph.automaton.renew(budget);
     Fuel::unlimited(budget)
@@ -55,6 +55,20 @@ pub(crate) fn lower_proof_of(
     record.finding.as_ref().map(|it| lower::proof(it, &record.radius, pair, fuel)).transpose()
 }
 
+pub(super) fn models_of<'a>(
+    comparison: &'a Comparison,
+    side: Side,
+    budget: &'a Budget,
+) -> Models<'a> {
+    let Comparison { implementation, specification, scope, .. } = comparison;
+    match side {
+        Side::Implementation => Models { implementation, specification, scope, budget },
+        Side::Specification => {
+            Models { implementation: specification, specification: implementation, scope, budget }
+        }
+    }
+}
+
 pub(crate) fn upper_proof_of(
     refinement: &mut Refinement,
     comparison: &Comparison,
@@ -63,13 +77,7 @@ pub(crate) fn upper_proof_of(
     let pair = &mut refinement.field.pair;
     let fuel = &mut renew(pair, budget);
     let Some((radius, proof)) = &mut refinement.upper else { return Ok(None) };
-    let Comparison { implementation, specification, scope, .. } = comparison;
-    let models = match pair.side {
-        Side::Implementation => Models { implementation, specification, scope, budget },
-        Side::Specification => {
-            Models { implementation: specification, specification: implementation, scope, budget }
-        }
-    };
+    let models = models_of(comparison, pair.side, budget);
     Ok(Some(match proof {
         Proof::Aligned(aligned, lemmas) => {
             let models = [models.implementation, models.specification];

@@ -8,12 +8,12 @@ use crate::comparison::Engine;
 use crate::testing::random::{Random, SILENT};
 use crate::{Answer, Attainment, Comparison, Distance, Rational, Scope};
 
-fn real(number: &Rational) -> String {
+pub(super) fn real(number: &Rational) -> String {
     format!("(/ {}.0 {}.0)", number.0.numer(), number.0.denom())
 }
 
 /// The actions of a random walk, so that the word is likely to have traces.
-fn word(automaton: &Random, rng: &mut Rng) -> Vec<&'static str> {
+pub(super) fn word(automaton: &Random, rng: &mut Rng) -> Vec<&'static str> {
     let (mut location, mut word) = (0, Vec::new());
     for _ in 0..rng.usize(1..=4) {
         let edges: Vec<_> = automaton.edges.iter().filter(|it| it.from == location).collect();

@@ -3,6 +3,7 @@
 mod align;
 mod definition;
 mod finite;
+mod measure;
 mod oracle;
 mod properties;
 mod strategies;

@@ -1,8 +1,9 @@
 //! The definition of the distance as a quantified formula over the reals. It reads the random
-//! automata's own data, and uses nothing of tadist.
+//! automata's own data, and uses nothing of tadist but the names of the measures.
 
 use z3::{SatResult, Solver};
 
+use crate::Measure;
 use crate::testing::random::{Atom, Edge, Random, SILENT};
 
 /// One path: the names of its steps' times, of its actions' times, and what it demands of them.
@@ -23,15 +24,26 @@ pub(super) fn has_silent_cycle(automaton: &Random) -> bool {
     !left.is_empty()
 }
 
-fn holds(atom: &Atom, resets: &[String; 2], now: &str) -> String {
+/// Under a measure that widens, it is widened by `e`.
+fn holds(atom: &Atom, resets: &[String; 2], now: &str, measure: Measure) -> String {
     let value = |clock: usize| format!("(- {now} {})", resets[clock]);
     let operator = if atom.operator == "==" { "=" } else { atom.operator };
     let minus = atom.minus.map_or("0.0".to_owned(), value);
-    format!("({operator} (- {} {minus}) {}.0)", value(atom.clock), atom.constant)
+    let (left, constant) = (format!("(- {} {minus})", value(atom.clock)), atom.constant);
+    let slack = match measure {
+        Measure::Bounds => "e".to_owned(),
+        Measure::Ratio => format!("(* e {constant}.0)"),
+        _ => return format!("({operator} {left} {constant}.0)"),
+    };
+    let sides = [("<=", '+', '>'), (">=", '-', '<')].into_iter();
+    let sides = sides.filter(|(.., unless)| !operator.starts_with(*unless));
+    let sides = sides
+        .map(|(relation, sign, _)| format!("({relation} {left} ({sign} {constant}.0 {slack}))"));
+    format!("(and {})", sides.collect::<String>())
 }
 
 /// The accepting paths that read `word`. Their times are named `prefix` and a number.
-fn paths(automaton: &Random, word: &[&str], prefix: char) -> Vec<Path> {
+fn paths(automaton: &Random, word: &[&str], prefix: char, measure: Measure) -> Vec<Path> {
     let mut found = Vec::new();
     let mut open = vec![(0, ["0.0".to_owned(), "0.0".to_owned()], Path::default())];
     while let Some((location, resets, path)) = open.pop() {
@@ -43,10 +55,11 @@ fn paths(automaton: &Random, word: &[&str], prefix: char) -> Vec<Path> {
         {
             let (mut path, mut resets) = (path.clone(), resets.clone());
             let now = format!("{prefix}{}", path.times.len());
-            path.demands
-                .push(format!("(>= {now} {})", path.times.last().map_or("0.0", String::as_str)));
+            let last = path.times.last().map_or("0.0", String::as_str);
+            let order = if automaton.locations[location].urgent { "=" } else { ">=" };
+            path.demands.push(format!("({order} {now} {last})"));
             let before = edge.guard.iter().chain(&automaton.locations[location].invariant);
-            path.demands.extend(before.map(|atom| holds(atom, &resets, &now)));
+            path.demands.extend(before.map(|atom| holds(atom, &resets, &now, measure)));
             for each in &edge.assignments {
                 let base = each.source.map_or(&now, |source| &resets[source]);
                 resets[each.clock] = format!("(- {base} {}.0)", each.value);
@@ -55,7 +68,7 @@ fn paths(automaton: &Random, word: &[&str], prefix: char) -> Vec<Path> {
                 automaton.locations[edge.to]
                     .invariant
                     .iter()
-                    .map(|atom| holds(atom, &resets, &now)),
+                    .map(|atom| holds(atom, &resets, &now, measure)),
             );
             path.actions.extend((edge.event != SILENT).then(|| now.clone()));
             path.times.push(now);
@@ -72,11 +85,27 @@ fn paths(automaton: &Random, word: &[&str], prefix: char) -> Vec<Path> {
 pub(super) struct Oracle {
     own: Vec<Path>,
     other: Vec<Path>,
+    measure: Measure,
 }
 
 impl Oracle {
     pub fn new(implementation: &Random, specification: &Random, word: &[&str]) -> Self {
-        Self { own: paths(implementation, word, 't'), other: paths(specification, word, 's') }
+        Self::under(Measure::Time, implementation, specification, word)
+    }
+
+    pub fn under(measure: Measure, own: &Random, other: &Random, word: &[&str]) -> Self {
+        let own = paths(own, word, 't', Measure::Time);
+        Self { own, other: paths(other, word, 's', measure), measure }
+    }
+
+    /// With only the traces that have these times.
+    pub fn at(mut self, times: &[String]) -> Self {
+        for own in &mut self.own {
+            let fixed =
+                own.actions.iter().zip(times).map(|(name, time)| format!("(= {name} {time})"));
+            own.demands.extend(fixed);
+        }
+        self
     }
 
     /// Whether some trace has no partner whose every time differs by `relation` (`<` or `<=`) than
@@ -84,14 +113,22 @@ impl Oracle {
     pub fn has_loner(&self, relation: &str, radius: &str) -> bool {
         self.own.iter().any(|own| {
             let partner = |other: &Path| {
-                let near = own.actions.iter().zip(&other.actions).map(|(t, s)| {
-                    format!("({relation} (- {t} {s}) {radius}) ({relation} (- {s} {t}) {radius})")
+                let offsets = own.actions.iter().zip(&other.actions);
+                let offsets = offsets.map(|(t, s)| format!("(- {t} {s})"));
+                let before = std::iter::once("0.0".to_owned()).chain(offsets.clone());
+                let near = offsets.zip(before).map(|(offset, before)| {
+                    let off = match self.measure {
+                        Measure::Time => offset,
+                        Measure::Delay => format!("(- {offset} {before})"),
+                        _ => return format!("(= {offset} 0.0)"),
+                    };
+                    format!("({relation} {off} e) ({relation} (- {off}) e)")
                 });
                 let all: Vec<_> = other.demands.iter().cloned().chain(near).collect();
                 let bound: String =
                     other.times.iter().map(|time| format!("({time} Real)")).collect();
                 format!(
-                    "(assert (forall ((unused Real) {bound}) (not (and true {}))))",
+                    "(assert (forall ((unused Real) {bound}) (let ((e {radius})) (not (and true {})))))",
                     all.join(" ")
                 )
             };

@@ -28,6 +28,18 @@ impl Timeline {
         Self { word: Vec::new(), times, lines: Vec::new(), nearest: None, worst: None }
     }
 
+    pub fn of(trace: &[Event]) -> Result<Self, Error> {
+        let mut timeline = Self::new();
+        for Event { action, time } in trace {
+            timeline.push(Entry {
+                action: Action::new(action),
+                time: Fraction::try_from(time)?,
+                line: 0,
+            })?;
+        }
+        Ok(timeline)
+    }
+
     pub fn push(&mut self, Entry { action, time, line }: Entry) -> Result<(), Error> {
         let Times { scale, values } = &mut self.times;
         let mut points = time.in_parts(scale.factor());
@@ -68,15 +80,7 @@ pub(crate) enum Detail {
 
 /// The answer for `trace`. Its witness is the trace itself, and is there even at distance 0.
 pub(crate) fn measure(trace: &[Event], model: &Model, limits: &Limits) -> Result<Answer, Error> {
-    let mut timeline = Timeline::new();
-    for Event { action, time } in trace {
-        timeline.push(Entry {
-            action: Action::new(action),
-            time: Fraction::try_from(time)?,
-            line: 0,
-        })?;
-    }
-    measure_timeline(&mut timeline, model, limits, Detail::Whole)
+    measure_timeline(&mut Timeline::of(trace)?, model, limits, Detail::Whole)
 }
 
 /// As [`measure`]. It also completes `timeline`.
@@ -128,6 +132,7 @@ fn witness(
         nearest: None,
         deviation: Distance::Infinite,
         blame: Vec::new(),
+        misses: Vec::new(),
     };
     let Some(nearest) = nearest else { return Ok(witness) };
     let mut fit = Fit::new(automaton, fuel, nearest, &timeline.times)?;

@@ -17,7 +17,7 @@ pub(crate) fn of(automaton: &mut Automaton, path: &Path, times: &Times) -> Resul
 }
 
 /// As [`of`], from the states that a path passes and its choice in each.
-pub(super) fn along(
+pub(crate) fn along(
     automaton: &mut Automaton,
     states: &[StateId],
     choices: &[Choice],

@@ -42,17 +42,26 @@ pub(crate) fn measured_witness(
     witness.run = Some(run::of(automaton, path, times)?);
     if let Some((late, early)) = culprits {
         // What stops the implementation from straying further is the other half of the story.
-        let mut further = path.system.clone().closed();
-        let (late, early) = (path.events[late], path.events[early]);
-        if let Some(most) = path.solved.row(late)[early.index()].finite() {
-            further.add(Difference::of(early, late, Bound::below(-most)));
-            let conflict = further.solve().err().unwrap_or_default();
-            witness.blame.extend(blame(automaton, path, pair.side, &conflict));
-        }
+        witness.blame.extend(limiting(automaton, path, pair.side, late, early));
     }
     witness.blame.sort();
     witness.blame.dedup();
     Ok(witness)
+}
+
+/// The constraints that bound the time from the event `early` of `path` to the event `late`.
+pub(crate) fn limiting(
+    automaton: &Automaton,
+    path: &Path,
+    side: Side,
+    late: usize,
+    early: usize,
+) -> Vec<Blame> {
+    let (late, early) = (path.events[late], path.events[early]);
+    let Some(most) = path.solved.row(late)[early.index()].finite() else { return Vec::new() };
+    let mut further = path.system.clone().closed();
+    further.add(Difference::of(early, late, Bound::below(-most)));
+    blame(automaton, path, side, &further.solve().err().unwrap_or_default())
 }
 
 /// A trace with the times of its nearest run and the constraints that keep that run away. Also
@@ -73,6 +82,7 @@ pub(crate) fn explain(
         nearest: None,
         deviation: Distance::Infinite,
         blame: Vec::new(),
+        misses: Vec::new(),
     };
     let Some(nearest) = nearest else { return Ok((witness, None)) };
     let automaton = &mut specification.graph.automaton;

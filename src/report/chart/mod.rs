@@ -32,7 +32,7 @@ impl<'a> Charts<'a> {
     /// `None` if there is no event to draw.
     pub fn new(report: &'a Report) -> Option<Self> {
         let witness = report.answer.witness.as_ref().filter(|witness| !witness.trace.is_empty())?;
-        let differences = witness.differences();
+        let differences = witness.differences(report.answer.measure);
         Some(Self {
             trace: &witness.trace,
             nearest: witness.nearest.as_deref().unwrap_or_default(),

@@ -95,6 +95,7 @@ fn sequence<'a>(report: &'a Report, exhibits: &'a [Exhibit]) -> Option<Sequence<
         run,
         exhibit: exhibit(is_nearest)?,
         partner: witness.nearest_run.as_ref().zip(exhibit(true)).filter(|_| !is_nearest),
-        culprit: impossible.or_else(|| Some((worst(&witness.differences())?, "worst"))),
+        culprit: impossible
+            .or_else(|| Some((worst(&witness.differences(report.answer.measure))?, "worst"))),
     })
 }

@@ -50,8 +50,8 @@ mod tuning;
 mod zone;
 
 pub use answer::alignment::{Change, ChangeKind, Effect};
-pub use answer::open::{Growth, Open, ShortTraces};
 pub use answer::miss::{Miss, Overrun};
+pub use answer::open::{Growth, Open, ShortTraces};
 pub use answer::run::{Edge, Run, Step};
 pub use answer::{
     Answer, Attainment, Blame, BlameKind, Cause, Drift, Event, Measure, PaceRange, PathDistance,

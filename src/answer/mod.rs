@@ -1,15 +1,15 @@
 //! What a question returns.
 
 pub(crate) mod alignment;
-pub(crate) mod open;
 pub(crate) mod miss;
+pub(crate) mod open;
 pub(crate) mod run;
 
 use serde::{Deserialize, Serialize};
 
 use self::alignment::Change;
-use self::open::Open;
 use self::miss::{Miss, Overrun};
+use self::open::Open;
 use self::run::Run;
 use crate::{Distance, Limit, Place, Rational};
 

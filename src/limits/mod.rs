@@ -48,6 +48,8 @@ pub struct Limits {
     timeout: Duration,
     memory: Option<u64>,
     threads: Option<NonZeroUsize>,
+    /// The most work that a round may have.
+    work: u64,
     interrupt: Arc<AtomicBool>,
     observer: Option<Observer>,
 }
@@ -58,6 +60,7 @@ impl Default for Limits {
             timeout: Duration::from_secs(60),
             memory: None,
             threads: None,
+            work: u64::MAX,
             interrupt: Arc::default(),
             observer: None,
         }
@@ -102,6 +105,13 @@ impl Limits {
     pub fn interrupt(mut self, flag: Arc<AtomicBool>) -> Self {
         self.interrupt = flag;
         self
+    }
+
+    /// Stops before a round with more work than this. Unlike a timeout, that ends the same
+    /// questions on every machine.
+    #[cfg(test)]
+    pub(crate) fn work(self, work: u64) -> Self {
+        Self { work, ..self }
     }
 
     /// Calls `observer` now and then, from any thread.
@@ -198,6 +208,11 @@ impl Budget {
             }
         }
         if shared.out_of_memory.load(Relaxed) { Err(Limit::Memory) } else { Ok(()) }
+    }
+
+    /// Fails if a round may not have so much work.
+    pub fn allows_round(&self, work: u64) -> Result<(), Limit> {
+        if work <= self.shared.limits.work { Ok(()) } else { Err(Limit::Method) }
     }
 
     /// How many threads may work at a time.

@@ -1,11 +1,10 @@
 //! The discrete states of a network, numbered as they are met, and their transitions.
 
 use std::collections::BTreeSet;
-use std::hash::Hash;
 use std::sync::Arc;
 
 use indexmap::IndexMap;
-use rustc_hash::{FxBuildHasher, FxHashSet};
+use rustc_hash::FxBuildHasher;
 use smallvec::{SmallVec, smallvec};
 
 use super::analysis::{UNREAD, join};
@@ -14,10 +13,10 @@ use super::guard::{self, Guard, Union};
 use super::machine::{Machine, Meter, Stop, negative_clock, placed};
 use super::naming::Parts;
 use super::packing::Packed;
+use super::shared::Shared;
 use super::steps::{Offers, Step};
 use super::{
-    Action, ClockBounds, ClockConstraint, ClockUpdate, Compiled, Model, State, StateId, Taken,
-    Transition,
+    Action, ClockConstraint, ClockUpdate, Compiled, Model, State, StateId, Taken, Transition,
 };
 use crate::limits::{Budget, Halt};
 use crate::{Error, Limit};
@@ -27,30 +26,13 @@ type Target = Result<StateId, Arc<Error>>;
 
 /// A state, and its transitions once they are known.
 pub(super) struct Node {
-    pub state: State,
+    pub state: Arc<State>,
     pub transitions: Option<Arc<[Transition]>>,
 }
 
 /// The id of the state at this position of a table.
 pub(super) fn state_id(index: usize) -> Result<StateId, Limit> {
     u32::try_from(index).map(StateId).map_err(|_| Limit::Memory)
-}
-
-/// Hands out one copy of each slice.
-struct Shared<T>(FxHashSet<Arc<[T]>>);
-
-impl<T: Clone + Eq + Hash> Shared<T> {
-    fn new() -> Self {
-        Self(FxHashSet::default())
-    }
-
-    fn get(&mut self, slice: &[T]) -> Arc<[T]> {
-        self.0.get(slice).cloned().unwrap_or_else(|| {
-            let copy: Arc<[T]> = slice.into();
-            self.0.insert(copy.clone());
-            copy
-        })
-    }
 }
 
 pub(super) struct Flat {
@@ -62,10 +44,7 @@ pub(super) struct Flat {
 struct Explorer {
     machine: Machine,
     nodes: IndexMap<Packed, Node, FxBuildHasher>,
-    constraints: Shared<ClockConstraint>,
-    updates: Shared<ClockUpdate>,
-    bounds: Shared<ClockBounds>,
-    edges: Shared<Taken>,
+    shared: Shared,
     /// The transitions of the state that is being expanded.
     found: Vec<Transition>,
     /// In a widened model with priorities: where those can be taken, as written.
@@ -77,10 +56,7 @@ impl Flat {
         let mut explorer = Explorer {
             machine: Machine::new(&model.0.network, Some(budget)),
             nodes: IndexMap::default(),
-            constraints: Shared::new(),
-            updates: Shared::new(),
-            bounds: Shared::new(),
-            edges: Shared::new(),
+            shared: Shared::default(),
             found: Vec::new(),
             blocking: Vec::new(),
         };
@@ -96,7 +72,7 @@ impl Flat {
         self.explorer.machine.meter = Meter::new(Some(budget));
     }
 
-    pub fn state(&self, id: StateId) -> &State {
+    pub fn state(&self, id: StateId) -> &Arc<State> {
         &self.explorer.nodes[id.index()].state
     }
 
@@ -273,9 +249,8 @@ impl Explorer {
         self.machine.meter.tick(bounds.len())?;
         let accepting = (model.accepting.as_ref())
             .is_none_or(|marks| marks.iter().zip(locations).any(|(marks, &at)| marks[at]));
-        let (invariant, bounds) = (self.constraints.get(&invariant), self.bounds.get(&bounds));
         let id = state_id(self.nodes.len())?;
-        let state = State { invariant, urgent, accepting, bounds };
+        let state = self.shared.state(&invariant, &bounds, urgent, accepting);
         self.nodes.insert(packed, Node { state, transitions: None });
         Ok(Some(Ok(id)))
     }
@@ -366,7 +341,7 @@ impl Explorer {
             edge: it.number,
             selected: it.selected.clone(),
         });
-        let edges = self.edges.get(&taken.collect::<SmallVec<[_; 4]>>());
+        let edges = self.shared.edges.get(&taken.collect::<SmallVec<[_; 4]>>());
         let named = |action| if network.names_edges { Action::of_edges(&edges) } else { action };
         let action = naming.action(&parts).map(named);
         let Some(mut guard) = view.widened(step.guard.clone()) else { return Ok(()) };
@@ -414,7 +389,7 @@ impl Explorer {
             return Ok(());
         }
         self.machine.updates.sort_unstable_by_key(|update| update.clock);
-        let updates = self.updates.get(&self.machine.updates);
+        let updates = self.shared.updates.get(&self.machine.updates);
         if view.widens()
             && wiring.has_priorities
             && let Ok(Some(invariant)) = self.invariant(from.model, &locations)?
@@ -424,14 +399,8 @@ impl Explorer {
         }
         for (guard, packed) in self.split(from, &locations, guard, &updates)? {
             if let Some(target) = self.enter(from.model, &locations, packed)? {
-                let (guard, updates) = (self.constraints.get(&guard), updates.clone());
-                self.found.push(Transition {
-                    action,
-                    edges: edges.clone(),
-                    guard,
-                    updates,
-                    target,
-                });
+                let effect = self.shared.effect(action, &edges, &guard, &updates);
+                self.found.push(Transition { effect, target });
             }
         }
         Ok(())
@@ -444,14 +413,9 @@ impl Explorer {
         guard: &Guard,
         error: Arc<Error>,
     ) {
-        let (guard, updates) = (self.constraints.get(guard), self.updates.get(&[]));
-        self.found.push(Transition {
-            action,
-            edges: edges.clone(),
-            guard,
-            updates,
-            target: Err(error),
-        });
+        let updates = self.shared.updates.get(&[]);
+        let effect = self.shared.effect(action, edges, guard, &updates);
+        self.found.push(Transition { effect, target: Err(error) });
     }
 
     /// Cuts `guard` into the pieces in which each live diagonal has one truth after the step.

@@ -18,6 +18,7 @@ pub(crate) mod network;
 mod options;
 mod packing;
 mod scope;
+mod shared;
 pub(crate) mod source;
 mod steps;
 pub(crate) mod subnetwork;

@@ -117,9 +117,9 @@ pub(crate) struct Taken {
     pub selected: SmallVec<[i64; 1]>,
 }
 
-/// One step of the whole network.
+/// What a step does, which many states of a network share.
 #[derive(Clone, Debug)]
-pub(crate) struct Transition {
+pub(crate) struct Effect {
     /// `None` for a silent step.
     pub action: Option<Action>,
     /// In the order of their updates. Transitions of one state with the same edges differ in their
@@ -129,7 +129,21 @@ pub(crate) struct Transition {
     /// Simultaneous: each reads the values before the step. At most one per clock, and none makes a
     /// clock negative when the guard holds.
     pub updates: Arc<[ClockUpdate]>,
+}
+
+/// One step of the whole network.
+#[derive(Clone, Debug)]
+pub(crate) struct Transition {
+    pub effect: Arc<Effect>,
     /// The next state, or the run-time error of the model that taking this step is. It counts only
     /// if the clocks let a run take the step.
     pub target: Result<StateId, Arc<Error>>,
+}
+
+impl std::ops::Deref for Transition {
+    type Target = Effect;
+
+    fn deref(&self) -> &Effect {
+        &self.effect
+    }
 }

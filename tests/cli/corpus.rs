@@ -19,10 +19,8 @@ struct Case {
 impl Case {
     /// Nothing if the answer is the expected one, and otherwise what was printed.
     fn fault(&self) -> Option<String> {
-        // Only a lower bound is known of a hard case, so it need not be waited for.
-        let flags = if self.group == "hard" { "--json --timeout 1" } else { "--json" };
         let mut command = tadist(&repository("tests/corpus"), "");
-        let run = Run::of(command.args(&self.args).args(flags.split(' ')));
+        let run = Run::of(command.args(&self.args).arg("--json"));
         let is_right = self.is_said(&run)
             && match run.code {
                 Some(2) => self.expect.get("exit").is_some_and(|exit| exit == 2),
@@ -45,6 +43,10 @@ impl Case {
         self.expect.iter().all(|(key, value)| match key.as_str() {
             "says" => true,
             "exit" => run.code.map(i64::from) == value.as_i64(),
+            // Only a lower bound was known of a hard case, and it must close all the same.
+            "at_least" if self.group == "hard" => {
+                run.code == Some(0) && number(&result["lower"]) >= number(value) && has_evidence()
+            }
             "at_least" => number(&result["upper"]) >= number(value) && has_evidence(),
             "distance" => {
                 let is_exact = result["lower"] == *value && result["upper"] == *value;

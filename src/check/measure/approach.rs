@@ -21,7 +21,7 @@ use crate::check::run::replay;
 use crate::check::zone::Zone;
 use crate::limits::Fuel;
 use crate::model::{
-    Automaton, Ceiling, ClockBounds, ClockConstraint, ClockUpdate, Slopes, State, StateId,
+    Automaton, Ceiling, ClockBounds, ClockConstraint, ClockUpdate, Effect, Slopes, State, StateId,
     Transition,
 };
 
@@ -70,8 +70,9 @@ impl Reading<'_> {
         let update =
             |it: &ClockUpdate| Ok(ClockUpdate { offset: mul(it.offset, self.scale)?, ..*it });
         let updates = written.updates.iter().map(update).collect::<Result<_, Overflow>>()?;
-        let transition =
-            Transition { guard: self.constraints(&written.guard)?, updates, ..written.clone() };
+        let guard = self.constraints(&written.guard)?;
+        let effect = Effect { guard, updates, ..Effect::clone(written) }.into();
+        let transition = Transition { effect, target: written.target.clone() };
         let (source, target) = (self.state(source)?, self.state(target)?);
         has_ceilings([&source, &target], &transition)?;
         Ok(zone.wait(&source)? && zone.take(&transition, &target)?)

@@ -118,7 +118,11 @@ fn play(
     let mut work = FIRST_ROUND;
     loop {
         let mut open = directions.iter_mut().filter(|it| !it.refinement.is_done());
-        let results = match (open.next(), open.next()) {
+        let open = (open.next(), open.next());
+        if open.0.is_some() {
+            budget.allows_round(work)?;
+        }
+        let results = match open {
             // Starting a thread takes longer than many a whole question.
             (Some(first), Some(second)) if work == FIRST_ROUND => {
                 (first.round(budget, work), second.round(budget, work))

@@ -41,10 +41,10 @@ fn pair(seed: u64) -> (Random, Random) {
     if short.includes().unwrap().holds == Some(true) { (second, first) } else { (first, second) }
 }
 
-/// The limit is short, since every property also holds of an open interval.
+/// The limit is on work, so that the same pairs close on every machine.
 fn compare(implementation: &Model, specification: &Model) -> Comparison {
     Comparison::new(implementation, specification)
-        .limits(Limits::default().timeout(Duration::from_secs(1)))
+        .limits(Limits::default().timeout(Duration::MAX).work(2_000_000))
 }
 
 /// Prints the models of a seed if the test fails.

@@ -126,6 +126,11 @@ fn the_distance_over_all_lengths_keeps_its_laws() {
         }
     }
     println!("{tally:?}");
+    // Every law also holds of an open interval, so they say little unless nearly all pairs close.
+    let (pairs, counted) =
+        (seeds(160).count(), |kind: &str| tally.get(kind).map_or(0, |&it| it as usize));
+    assert!(counted("open") * 50 <= pairs, "more than 2% stay open");
+    assert_eq!(counted("closed against itself"), pairs);
     for kind in [
         "zero",
         "finite",

@@ -132,7 +132,9 @@ impl Product {
         let id = state_id(entry.index())?;
         entry.or_insert_with(|| {
             let mut state = flat.state(pair.state).clone();
-            state.accepting &= self.threads[pair.threads].matches();
+            if state.accepting && !self.threads[pair.threads].matches() {
+                Arc::make_mut(&mut state).accepting = false;
+            }
             Node { state, transitions: None }
         });
         Ok(id)

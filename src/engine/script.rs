@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 use crate::Rational;
 use crate::zone::Choice;
 
-/// A step between symbolic states: a transition, and which of the pieces into which the ceilings cut it.
+/// A step between symbolic states: a transition, and one of the pieces that the ceilings cut.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) struct Hop(pub Choice, pub usize);
 

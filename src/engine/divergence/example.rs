@@ -1,4 +1,7 @@
 //! One member of a script's family, far enough to serve as the witness.
+//!
+//! The proof is the script, and holds without a member. The member is replayed and measured like
+//! any other trace, so that the user has a deviation to see which owes nothing to the potentials.
 
 use super::script::{Played, measure, word};
 use crate::engine::pair::Pair;
@@ -75,7 +78,7 @@ impl Script {
     ) -> Result<(Run, Times), Halt> {
         let mut chain = Chain::new(1);
         let mut run = Run { initial: self.initial, steps: Vec::new() };
-        // The end of each turn, the start of its cycle, and the time between them at an even pace.
+        // The end of each turn, the start of its cycle, and the time between at an even pace.
         let mut marks: Vec<(Var, Var, Rational)> = Vec::new();
         for (leg, Played { steps, .. }) in self.legs.iter().zip(played) {
             let start = chain.now();
@@ -115,13 +118,13 @@ impl Script {
     }
 
     /// The visible cycles, in the words of the answer.
-    fn drift(
+    pub(super) fn drift(
         &self,
         pair: &Pair,
         played: &[Played],
         fuel: &mut Fuel,
     ) -> Result<Option<Drift>, Halt> {
-        let mut drift = Drift { pumps: Vec::new(), suffix: Vec::new() };
+        let mut drift = Drift { pumps: Vec::new(), suffix: Vec::new(), is_worst: false };
         for (leg, Played { steps, shaken }) in self.legs.iter().zip(played) {
             let names: Vec<_> = word(steps).iter().map(|action| action.name().to_owned()).collect();
             match leg {

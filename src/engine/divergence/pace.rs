@@ -2,7 +2,12 @@
 //!
 //! A passage turns upper bounds on its source's times into upper bounds on its target's by a
 //! min-plus product, and where ways meet the larger bound counts. Turn after turn these bounds
-//! grow at a fixed rate. Bounds that one turn raises by no more than some pace prove that pace.
+//! grow at a fixed rate. Bounds that one turn raises by no more than some pace prove that pace,
+//! by induction on the turns. The iteration only proposes them, and no potential leaves this file
+//! without that test.
+//!
+//! One turn is a min-max function, and the pace its cycle time: Gunawardena, *Min-max Functions*
+//! (Discrete Event Dynamic Systems, 1994).
 
 use std::sync::Arc;
 
@@ -70,7 +75,7 @@ pub(crate) struct Potential {
 type Layer = Vec<Vec<Bound>>;
 
 impl Sense {
-    fn bound(self, zone: &Dbm, of: Var, from: Var) -> Bound {
+    pub(super) fn bound(self, zone: &Dbm, of: Var, from: Var) -> Bound {
         if self == Self::AtMost { zone.get(of, from) } else { zone.get(from, of) }.closed()
     }
 
@@ -79,7 +84,7 @@ impl Sense {
     }
 
     /// The heights after a passage.
-    fn across(
+    pub(super) fn across(
         self,
         passage: &Passage,
         heights: &[Bound],
@@ -233,7 +238,7 @@ impl Potential {
         Ok(Self { sense, pace: scale.rational(sense.signed(growth)), scale, heights })
     }
 
-    /// By how much each turn at `pace` leaves the component behind; nothing if the component may keep up.
+    /// By how much each turn at `pace` leaves the component behind; `None` if it may keep up.
     pub fn gap_to(&self, pace: &Rational) -> Option<Rational> {
         let gap = if self.sense == Sense::AtMost { pace - &self.pace } else { &self.pace - pace };
         (gap > Rational::default()).then_some(gap)

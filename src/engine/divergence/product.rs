@@ -1,5 +1,9 @@
-//! The product of the implementation's symbolic states with sets of the specification's, searched for a
-//! script. Pumping a cycle is one more kind of edge, so several cycles in a row need nothing new.
+//! The product of the implementation's symbolic states with sets of the specification's, searched
+//! for a script.
+//!
+//! The legs on the way to a node are a script, and the node's set holds all that playing it would
+//! leave. Pumping a cycle is one more kind of edge, so several cycles in a row need nothing new.
+//! Without cycles and waits this is the subset construction for the inclusion of untimed words.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
@@ -13,7 +17,7 @@ use super::script::{can_be_drawn_out, hops, word};
 use super::turns::{Turns, sustains};
 use crate::engine::pair::Pair;
 use crate::engine::script::{Hop, Leg, Script};
-use crate::limits::{Fuel, Halt};
+use crate::limits::{Fuel, Halt, unless_spent};
 use crate::model::{Action, StateId};
 use crate::zone::{Choice, Letter, SetId, Step, SymbolicState};
 use crate::{Distance, PaceRange, Rational};
@@ -49,6 +53,14 @@ struct Task {
     node: usize,
 }
 
+/// A way from an initial symbolic state into a cycle of the implementation's zone graph.
+pub(crate) struct Lasso {
+    pub initial: Choice,
+    pub stem: Vec<(Hop, Step)>,
+    /// Not empty.
+    pub cycle: Vec<(Hop, Step)>,
+}
+
 type Hops = Arc<[(Hop, Step)]>;
 type Analysis = Arc<(Turns, Vec<PaceRange>)>;
 
@@ -61,16 +73,79 @@ pub(super) struct Product {
     tasks: Option<BinaryHeap<Reverse<Task>>>,
     hops: FxHashMap<SymbolicState, Hops>,
     analyses: FxHashMap<(SetId, Vec<Action>), Analysis>,
+    /// A cycle shakes off only the runs that fall behind by more than this per event.
+    floor: Rational,
     goal: Option<usize>,
 }
 
 impl Product {
     pub fn new(means: Means, allowed: Option<FxHashSet<(StateId, Choice)>>) -> Self {
-        let (hops, analyses) = Default::default();
-        Self { means, allowed, nodes: IndexMap::default(), tasks: None, hops, analyses, goal: None }
+        let (nodes, hops, analyses, floor) = Default::default();
+        Self { means, allowed, nodes, tasks: None, hops, analyses, floor, goal: None }
     }
 
-    /// Goes on until it has a script, or has tried everything. A halted task is begun anew.
+    pub fn steeper_than(self, floor: Rational) -> Self {
+        Self { floor, ..self }
+    }
+
+    /// A script that begins along `lasso`. Other steps are tried only briefly, and only after the
+    /// cycle has shaken something off or the set has run empty.
+    pub fn around(
+        mut self,
+        pair: &mut Pair,
+        lasso: &Lasso,
+        fuel: &mut Fuel,
+    ) -> Result<Option<Script>, Halt> {
+        let set = pair.specification.subsets.initial(&mut pair.specification.graph, fuel)?;
+        let symbolic = pair.implementation.initial()?[lasso.initial.index()];
+        let start = Node { symbolic, set, has_waited: false, actions: 0 };
+        let start = self.enter(pair, start, Arrival::Start(lasso.initial));
+        let Some(home) = self.follow(pair, start, &lasso.stem, fuel)? else { return Ok(None) };
+        // A word that is missing only after some turns is a plainer cause than a drift.
+        let (mut at, mut met) = (Some(home), FxHashSet::default());
+        while let Some(node) = at.filter(|&node| self.goal.is_none() && met.insert(node)) {
+            at = self.follow(pair, node, &lasso.cycle, fuel)?;
+        }
+        self.tasks = Some(BinaryHeap::new());
+        let is_empty = |node| pair.specification.subsets.members(self.node(node).set).is_empty();
+        match at.filter(|&node| is_empty(node)) {
+            _ if self.goal.is_some() => {}
+            Some(node) => self.schedule(Task { cost: 0, length: 0, node }),
+            None => {
+                let (names, steps): (Vec<_>, Vec<_>) = lasso.cycle.iter().cloned().unzip();
+                let task = Task { cost: 0, length: names.len(), node: home };
+                self.pump_cycle(pair, task, &names, &steps, fuel)?;
+            }
+        }
+        let rest = &mut Fuel::new(fuel.budget(), fuel.left() / 4);
+        let script = unless_spent(self.run(pair, rest))?.flatten();
+        if script.is_none() {
+            fuel.spend(usize::try_from(rest.spent()).unwrap_or(usize::MAX))?;
+        }
+        Ok(script)
+    }
+
+    /// The node that `steps` lead to, or a goal on the way; `None` if they leave the scope.
+    fn follow(
+        &mut self,
+        pair: &mut Pair,
+        mut at: usize,
+        steps: &[(Hop, Step)],
+        fuel: &mut Fuel,
+    ) -> Result<Option<usize>, Halt> {
+        for (hop, step) in steps {
+            if self.goal.is_some() {
+                break;
+            }
+            let Some((node, leg)) = self.after(pair, self.node(at), *hop, step, fuel)? else {
+                return Ok(None);
+            };
+            at = self.enter(pair, node, Arrival::From(at, leg));
+        }
+        Ok(Some(at))
+    }
+
+    /// Goes on until it has a new script, or has tried everything. A halted task is begun anew.
     pub fn run(&mut self, pair: &mut Pair, fuel: &mut Fuel) -> Result<Option<Script>, Halt> {
         if self.tasks.is_none() {
             let set = pair.specification.subsets.initial(&mut pair.specification.graph, fuel)?;
@@ -90,7 +165,7 @@ impl Product {
             };
             done.inspect_err(|_| self.schedule(task))?;
         }
-        Ok(self.goal.map(|goal| self.script_to(goal)))
+        Ok(self.goal.take().map(|goal| self.script_to(goal)))
     }
 
     fn schedule(&mut self, task: Task) {
@@ -105,16 +180,24 @@ impl Product {
         if self.nodes.contains_key(&node) {
             return;
         }
-        let index = self.nodes.insert_full(node, arrival).0;
+        let index = self.enter(pair, node, arrival);
         self.schedule(Task { cost, length: 0, node: index });
         if self.means == Means::Cycles {
             self.schedule(Task { cost: cost + 1, length: 1, node: index });
         }
+    }
+
+    /// The index of `node`, which keeps its first arrival.
+    fn enter(&mut self, pair: &Pair, node: Node, arrival: Arrival) -> usize {
+        let entry = self.nodes.entry(node);
+        let index = entry.index();
+        entry.or_insert(arrival);
         if pair.implementation.is_accepting(node.symbolic)
             && !pair.specification.subsets.accepts(&pair.specification.graph, node.set)
         {
             self.goal.get_or_insert(index);
         }
+        index
     }
 
     fn script_to(&self, mut at: usize) -> Script {
@@ -153,29 +236,38 @@ impl Product {
     fn expand(&mut self, pair: &mut Pair, task: Task, fuel: &mut Fuel) -> Result<(), Halt> {
         let from = self.node(task.node);
         for (hop, step) in self.hops(pair, from.symbolic, fuel)?.iter() {
-            fuel.spend(8)?;
-            // A longer wait leaves the specification fewer runs, so it is never the worse choice.
-            let waits = self.means >= Means::Waits && can_be_drawn_out(&pair.implementation, step);
-            let mut node =
-                Node { symbolic: step.target, has_waited: from.has_waited || waits, ..from };
-            if let Some(action) = step.action {
-                if !pair.may_act_after(from.actions) {
-                    continue;
-                }
-                let letter =
-                    Letter { action, after_endless_wait: std::mem::take(&mut node.has_waited) };
-                node.set = pair.specification.subsets.after(
-                    &mut pair.specification.graph,
-                    from.set,
-                    letter,
-                    fuel,
-                )?;
-                node.actions = pair.actions_after(from.actions, true);
+            if let Some((node, leg)) = self.after(pair, from, *hop, step, fuel)? {
+                self.add(pair, node, Arrival::From(task.node, leg), task.cost + 1);
             }
-            let leg = if waits { Leg::Wait(*hop) } else { Leg::Step(*hop) };
-            self.add(pair, node, Arrival::From(task.node, leg), task.cost + 1);
         }
         Ok(())
+    }
+
+    /// The node after one step, unless that leaves the scope.
+    fn after(
+        &self,
+        pair: &mut Pair,
+        from: Node,
+        hop: Hop,
+        step: &Step,
+        fuel: &mut Fuel,
+    ) -> Result<Option<(Node, Leg)>, Halt> {
+        fuel.spend(8)?;
+        // A longer wait leaves the specification fewer runs, so it is never the worse choice.
+        let waits = self.means >= Means::Waits && can_be_drawn_out(&pair.implementation, step);
+        let mut node = Node { symbolic: step.target, has_waited: from.has_waited || waits, ..from };
+        if let Some(action) = step.action {
+            if !pair.may_act_after(from.actions) {
+                return Ok(None);
+            }
+            let letter =
+                Letter { action, after_endless_wait: std::mem::take(&mut node.has_waited) };
+            let specification = &mut pair.specification;
+            node.set =
+                specification.subsets.after(&mut specification.graph, from.set, letter, fuel)?;
+            node.actions = pair.actions_after(from.actions, true);
+        }
+        Ok(Some((node, if waits { Leg::Wait(hop) } else { Leg::Step(hop) })))
     }
 
     /// Pumps each closed walk of the task's length, and leaves a task for the next length.
@@ -209,8 +301,8 @@ impl Product {
         Ok(())
     }
 
-    /// For the symbolic states less than `length` steps from `home`, how many steps lead back; and whether
-    /// no other symbolic state can be reached.
+    /// For the symbolic states less than `length` steps from `home`, how many steps lead back;
+    /// and whether no other symbolic state can be reached.
     fn ways_back(
         &mut self,
         pair: &mut Pair,
@@ -271,8 +363,10 @@ impl Product {
         if pair.depth.is_some() {
             return Ok(());
         }
+        let slack = &self.floor * &Rational::from_integer(word.len() as i128);
         let analysis = self.analysis(pair, from.set, word, fuel)?;
         let (turns, ranges) = &*analysis;
+        let ranges: &Vec<_> = &ranges.iter().map(|range| widened(range, &slack)).collect();
         if ranges.iter().all(|it| it.least.is_zero() && it.most == Distance::Infinite) {
             return Ok(());
         }
@@ -313,6 +407,11 @@ impl Product {
         }
         Ok(self.analyses.entry(key).or_insert(Arc::new((turns, ranges))).clone())
     }
+}
+
+fn widened(range: &PaceRange, by: &Rational) -> PaceRange {
+    let most = range.most.finite().map_or(Distance::Infinite, |most| (most + by).into());
+    PaceRange { least: (&range.least - by).max(Rational::default()), most }
 }
 
 fn holds(range: &PaceRange, pace: &Rational) -> bool {

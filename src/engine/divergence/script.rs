@@ -1,4 +1,8 @@
 //! Families of runs, and the test that the specification follows none but their shortest members.
+//!
+//! After each leg, the set holds every symbolic state that a run of the specification can be in
+//! if it stays within some fixed distance of ever longer members. Keeping too many only loses a
+//! proof, so a component goes only with a potential that has been tested here.
 
 use super::pace::{Component, Potential, Sense};
 use super::turns::{Turns, sustains};

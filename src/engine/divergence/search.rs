@@ -1,6 +1,10 @@
-//! The search for an infinite distance, which runs beside the search for a bound.
+//! The exhaustive search for an infinite distance, which runs beside the search for a bound.
+//!
+//! A missing word explains more than a wait, and a wait more than a drift, and each costs far less
+//! to look for than the next. So each has a product of its own, and the plainer goes first. Shares
+//! are in work, so the same input gives the same script.
 
-use super::product::{Means, Product};
+use super::product::{Lasso, Means, Product};
 use crate::Rational;
 use crate::engine::pair::Pair;
 use crate::engine::record::Finding;
@@ -9,7 +13,7 @@ use crate::limits::{Budget, Fuel, Halt, unless_spent};
 use crate::zone::{Path, Run};
 
 pub(crate) struct DivergenceSearch {
-    pair: Pair,
+    pub pair: Pair,
     /// The witness must be farther than this.
     mark: Rational,
     /// The plainest cause first. A product that has tried everything is dropped.
@@ -46,10 +50,6 @@ impl DivergenceSearch {
         Ok(())
     }
 
-    pub fn is_exhausted(&self) -> bool {
-        self.products.iter().all(Option::is_none)
-    }
-
     /// Does about `work` units of work, and any more that the witness of a proof takes.
     pub fn round(&mut self, budget: &Budget, work: u64) -> Result<Option<Finding>, Halt> {
         let Some(script) = self.search(budget, work)? else { return Ok(None) };
@@ -60,6 +60,13 @@ impl DivergenceSearch {
     pub fn missing_word(&mut self, budget: &Budget, work: u64) -> Result<Option<Finding>, Halt> {
         self.products[1..].fill_with(|| None);
         self.round(budget, work.saturating_mul(8))
+    }
+
+    /// Tries one lasso only. The witness of a proof takes what work it needs.
+    pub fn around(&mut self, lasso: &Lasso, fuel: &mut Fuel) -> Result<Option<Finding>, Halt> {
+        let script = Product::new(Means::Cycles, None).around(&mut self.pair, lasso, fuel)?;
+        let fuel = &mut Fuel::unlimited(fuel.budget());
+        script.map(|script| script.finding(&mut self.pair, &self.mark, fuel)).transpose()
     }
 
     fn search(&mut self, budget: &Budget, mut work: u64) -> Result<Option<Script>, Halt> {

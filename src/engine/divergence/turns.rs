@@ -1,4 +1,8 @@
 //! What each side can do while a cycle is repeated.
+//!
+//! The specification's symbolic states, each with a position in the cycle's word, form a finite
+//! graph. A run through many turns changes its strongly connected component only a bounded number
+//! of times, so it stays long in one of them, and can stay near only if that one keeps the pace.
 
 use indexmap::IndexSet;
 use petgraph::algo::kosaraju_scc;

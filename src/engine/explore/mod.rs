@@ -13,10 +13,10 @@ mod lasso;
 mod policy;
 mod search;
 mod shorten;
+mod target;
 mod valuation;
-mod walk;
-mod walker;
+pub(crate) mod walk;
+pub(crate) mod walker;
 
-pub(crate) use policy::Target;
 pub(crate) use search::{Shares, WitnessSearch};
-pub(crate) use walker::Walker;
+pub(crate) use target::{Margin, Part, Target};

@@ -9,70 +9,8 @@ use std::hash::{Hash, Hasher};
 use fastrand::Rng;
 use rustc_hash::FxHasher;
 
+use super::target::Target;
 use crate::model::Taken;
-use crate::model::network::{Network, Process};
-
-/// A part of the implementation to head for, such as one that differs from the specification.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(crate) enum Target {
-    Edge { process: usize, edge: usize },
-    Location { process: usize, location: usize },
-}
-
-impl Target {
-    /// Any edge of any process; `None` if the process that is drawn has none.
-    pub(super) fn random(network: &Network, rng: &mut Rng) -> Option<Self> {
-        let process = rng.choice(0..network.processes.len())?;
-        Some(Self::Edge { process, edge: rng.choice(0..network.processes[process].edges.len())? })
-    }
-
-    pub(super) fn process(self) -> usize {
-        let (Self::Edge { process, .. } | Self::Location { process, .. }) = self;
-        process
-    }
-
-    /// Whether a step with these edges takes the edge, or may be next to a stay in the location.
-    pub(super) fn is_met_by(self, edges: &[Taken], network: &Network) -> bool {
-        let declared = &network.processes[self.process()];
-        let own = edges.iter().find(|taken| taken.process == self.process());
-        match self {
-            Self::Edge { edge, .. } => own.is_some_and(|taken| taken.edge == edge),
-            Self::Location { location, .. } => own
-                .map(|taken| &declared.edges[taken.edge])
-                .map_or(declared.locations[location].initial, |edge| {
-                    edge.source == location || edge.target == location
-                }),
-        }
-    }
-
-    /// For each edge of the process, whether it leaves the shortest ways to the target.
-    pub(super) fn detours(self, process: &Process) -> Vec<bool> {
-        let goal = match self {
-            Self::Edge { edge, .. } => process.edges[edge].source,
-            Self::Location { location, .. } => location,
-        };
-        let mut sources = vec![Vec::new(); process.locations.len()];
-        process.edges.iter().for_each(|edge| sources[edge.target].push(edge.source));
-        let mut distance = vec![usize::MAX; sources.len()];
-        distance[goal] = 0;
-        let mut open = std::collections::VecDeque::from([goal]);
-        while let Some(location) = open.pop_front() {
-            for &source in &sources[location] {
-                if distance[source] == usize::MAX {
-                    distance[source] = distance[location] + 1;
-                    open.push_back(source);
-                }
-            }
-        }
-        let edges = process.edges.iter().enumerate();
-        let detours = edges.map(|(number, it)| match self {
-            _ if it.source != goal => distance[it.target] >= distance[it.source],
-            Self::Edge { edge, .. } => number != edge,
-            Self::Location { .. } => distance[it.target] == usize::MAX,
-        });
-        detours.collect()
-    }
-}
 
 /// When in its window a step wants to be taken.
 #[derive(Clone, Copy)]
@@ -82,11 +20,23 @@ pub(super) enum Moment {
     Halfway,
 }
 
+/// The part of a network that walks keep to.
+#[derive(Clone, Copy)]
+pub(super) struct Focus {
+    pub target: Target,
+    /// Fixes the order in which other processes join the target's.
+    pub order: u64,
+}
+
 #[derive(Clone, Copy)]
 pub(super) struct Policy {
-    pub target: Target,
-    /// How many processes may join the target's before a step of others becomes the last resort.
+    pub focus: Focus,
+    /// How many processes may join the target's.
     pub room: usize,
+    /// Whether more may join where the walk would end without them.
+    pub overflows: bool,
+    /// Whether the walk backs out of a dead end.
+    pub retreats: bool,
     /// Whether the target's process keeps to the shortest ways to the target where it can.
     pub steers: bool,
     /// Whether the step that wants the earliest time goes first, and priorities only break ties.
@@ -104,42 +54,60 @@ pub(super) struct Policy {
 }
 
 impl Policy {
-    /// A policy for a walk of at most `length` steps.
-    pub fn random(target: Target, length: usize, rng: &mut Rng) -> Self {
+    /// A policy for a walk of at most `length` steps, with at most that much `room`.
+    pub fn random(focus: Focus, room: usize, length: usize, rng: &mut Rng) -> Self {
         let mut one_of = |all: &[usize]| all[rng.usize(..all.len())];
-        let room = one_of(&[0, 1, 2, 2, 3, 4, 8, usize::MAX]);
+        let overflows = room == usize::MAX;
+        let room = match overflows {
+            true => one_of(&[0, 2, room, room]),
+            false => one_of(&[room / 3, room - room / 3, room]),
+        };
         let random_steps = one_of(&[0, 0, 0, 0, length / 8, length / 4, length / 2, length]);
+        // A drift shows only if the other steps do not make up for the target's.
+        let late = match focus.target.margin.filter(|_| rng.bool()) {
+            Some(margin) => 8 * u8::from(margin.is_upper),
+            None => [0, 0, 0, 1, 4, 4, 7, 8, 8, 8][rng.usize(..10)],
+        };
         Self {
-            target,
+            focus,
             room,
+            overflows,
+            retreats: rng.u8(..4) > 0,
             steers: rng.bool(),
             races: rng.u8(..4) > 0,
             varies: rng.u8(..4) == 0,
             random_steps,
-            late: [0, 0, 0, 1, 4, 4, 7, 8, 8, 8][rng.usize(..10)],
+            late,
             by_process: rng.bool(),
             seed: rng.u64(..),
         }
     }
 
     /// The priority of a step, the least first, and its moment. `salt` stands for all else that
-    /// they may depend on.
-    pub fn wish(&self, edges: &[Taken], salt: u64) -> (u64, Moment) {
+    /// they may depend on, and `is_target` says whether the step leaves the target.
+    pub fn wish(&self, edges: &[Taken], salt: u64, is_target: bool) -> (u64, Moment) {
         let mut moments = match edges.first() {
-            Some(first) if self.by_process => self.draw((salt, first.process)),
-            first => self.draw((salt, first.map(|it| (it.process, it.edge)))),
+            Some(first) if self.by_process => draw((self.seed, salt, first.process)),
+            first => draw((self.seed, salt, first.map(|it| (it.process, it.edge)))),
         };
-        let moment = match moments.u8(..8) < self.late {
+        let extreme = |is_late| if is_late { Moment::Latest } else { Moment::Earliest };
+        let moment = match self.focus.target.margin {
+            Some(margin) if is_target => extreme(margin.is_upper),
             _ if self.late == 4 && moments.u8(..4) == 0 => Moment::Halfway,
-            true => Moment::Latest,
-            false => Moment::Earliest,
+            _ => extreme(moments.u8(..8) < self.late),
         };
-        (self.draw((salt, edges)).u64(..), moment)
+        (draw((self.seed, salt, edges)).u64(..), moment)
     }
 
-    fn draw(&self, key: impl Hash) -> Rng {
-        let mut hasher = FxHasher::default();
-        (self.seed, key).hash(&mut hasher);
-        Rng::with_seed(hasher.finish())
+    /// The place of a process in the order of joining, the least first.
+    pub fn turn(&self, process: usize) -> u64 {
+        draw((self.focus.order, process)).u64(..)
     }
+}
+
+/// Random numbers that depend on `key` alone.
+fn draw(key: impl Hash) -> Rng {
+    let mut hasher = FxHasher::default();
+    key.hash(&mut hasher);
+    Rng::with_seed(hasher.finish())
 }

@@ -9,8 +9,8 @@ use std::hash::BuildHasher;
 use fastrand::Rng;
 use rustc_hash::{FxBuildHasher, FxHashSet};
 
-use super::policy::Target;
 use super::shorten::shorten;
+use super::target::Target;
 use super::walk::Walk;
 use super::walker::Walker;
 use crate::engine::divergence::{DivergenceSearch, Steepest};
@@ -121,17 +121,19 @@ impl WitnessSearch {
 
     fn walks(&mut self, budget: &Budget, work: u64) -> Result<Option<Finding>, Halt> {
         while self.debt < work {
-            let (pair, fuel) = (&mut self.divergence.pair, &mut Fuel::new(budget, work));
-            let walk = self.walker.next(&mut pair.implementation.automaton, pair.depth, fuel);
+            let (pair, fuel) = (&mut self.divergence.pair, &mut Fuel::unlimited(budget));
+            let walk = self.walker.next(&mut pair.implementation.automaton, pair.depth, fuel)?;
             self.debt += fuel.spent();
-            let Some(walk) = unless_spent(walk)?.flatten() else { continue };
             let hash = FxBuildHasher.hash_one(&walk);
-            if self.tried.contains(&hash) {
+            let Some(walk) = walk.filter(|_| !self.tried.contains(&hash)) else {
+                // A lane that has run dry leaves most of its share to the others.
+                self.walker.charge(3 * fuel.spent());
                 continue;
-            }
+            };
             // What the walk cost shows the size of the models' states.
             let least = LEAST_ALLOWANCE.max(4 * fuel.spent());
-            let allowance = (least << self.rng.u32(..).trailing_zeros().min(20)).min(4 * work);
+            let allowance = least << self.rng.u32(..).trailing_zeros().min(20);
+            let allowance = allowance.min(least.max(4 * work));
             let [mut trace, mut cycle] = [(); 2].map(|()| Fuel::new(budget, allowance));
             let measured = unless_spent(self.measure(&walk, &mut trace))?;
             if self.record.cause().is_some() {
@@ -139,6 +141,7 @@ impl WitnessSearch {
             }
             let pumped = unless_spent(self.pump(&walk, &mut cycle))?;
             self.debt += cycle.spent() + trace.spent();
+            self.walker.charge(cycle.spent() + trace.spent());
             if std::env::var_os("DBG").is_some() {
                 eprintln!(
                     "walk {} {:?} walk {} allow {allowance} trace {} {} cycle {} {} rec {}",
@@ -169,6 +172,7 @@ impl WitnessSearch {
         let Some((path, times)) = walk.path(automaton, WALK_TURNS, pair.depth)? else {
             return Ok(());
         };
+        fuel.spend(path.run.steps.len() * (4 + automaton.model().clock_count() / 2))?;
         let before = record.radius.clone();
         let mut farthest = Farthest { pair, record, path: &path, known: &mut Vec::new() };
         let measured = farthest.ascend(&times, fuel).and_then(|()| {

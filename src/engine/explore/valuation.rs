@@ -89,6 +89,13 @@ impl Valuation {
         (0..).zip(target.bounds.iter()).map(value).collect::<Result<_, _>>().map(Self)
     }
 
+    /// Whether after `delay` the constraint would fail if it were tighter by `width`.
+    pub fn nears(&self, constraint: &ClockConstraint, delay: i128, width: i128) -> bool {
+        let [plus, minus] = [constraint.plus, constraint.minus]
+            .map(|clock| clock.map_or(0, |clock| self.0[clock.index()] + delay));
+        plus - minus > (constraint.limit - width) * WALK_GRID
+    }
+
     /// For each clock, whether its value can still matter in `state`.
     pub fn live(&self, state: &State) -> impl Iterator<Item = bool> {
         self.0.iter().zip(state.bounds.iter()).map(|(&value, bounds)| match bounds.max() {

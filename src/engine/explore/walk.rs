@@ -18,10 +18,6 @@ pub(crate) struct Walk {
 }
 
 impl Walk {
-    pub fn is_lasso(&self) -> bool {
-        self.cycle.is_some()
-    }
-
     /// The moves before the cycle, and those of one turn.
     pub(super) fn parts(&self) -> (&[Move], &[Move]) {
         self.moves.split_at(self.cycle.unwrap_or(self.moves.len()))

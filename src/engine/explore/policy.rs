@@ -43,7 +43,10 @@ pub(super) struct Policy {
     pub races: bool,
     /// Whether priorities and moments differ from state to state.
     pub varies: bool,
-    /// For this many steps they are drawn anew each time.
+    /// Whether the target's bound is gone for at each visit, and not only now and then. Some
+    /// deviations are a jitter, which a steady shift does not show.
+    pub insists: bool,
+    /// For this many steps priorities and moments are drawn anew each time.
     pub random_steps: usize,
     /// Of eight steps, how many want to be late.
     pub late: u8,
@@ -76,6 +79,7 @@ impl Policy {
             steers: rng.bool(),
             races: rng.u8(..4) > 0,
             varies: rng.u8(..4) == 0,
+            insists: rng.u8(..4) > 0,
             random_steps,
             late,
             by_process: rng.bool(),
@@ -84,7 +88,7 @@ impl Policy {
     }
 
     /// The priority of a step, the least first, and its moment. `salt` stands for all else that
-    /// they may depend on, and `is_target` says whether the step leaves the target.
+    /// they may depend on, and `is_target` says whether to go for the target's bound.
     pub fn wish(&self, edges: &[Taken], salt: u64, is_target: bool) -> (u64, Moment) {
         let mut moments = match edges.first() {
             Some(first) if self.by_process => draw((self.seed, salt, first.process)),

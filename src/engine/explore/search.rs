@@ -142,19 +142,6 @@ impl WitnessSearch {
             let pumped = unless_spent(self.pump(&walk, &mut cycle))?;
             self.debt += cycle.spent() + trace.spent();
             self.walker.charge(cycle.spent() + trace.spent());
-            if std::env::var_os("DBG").is_some() {
-                eprintln!(
-                    "walk {} {:?} walk {} allow {allowance} trace {} {} cycle {} {} rec {}",
-                    walk.moves.len(),
-                    walk.cycle,
-                    fuel.spent(),
-                    trace.spent(),
-                    measured.is_some(),
-                    cycle.spent(),
-                    pumped.is_some(),
-                    self.record.radius.value
-                );
-            } // DBG
             match pumped {
                 Some(Some(finding)) => return Ok(Some(finding)),
                 Some(None) if measured.is_some() => drop(self.tried.insert(hash)),

@@ -256,12 +256,13 @@ impl Walker {
         let unit = self.model.common_factor().max(1) * WALK_GRID;
         let long = trail.clocks.horizon(source) + unit;
         let joined = trail.has_moved.iter().filter(|moved| **moved).count() - 1;
+        let insists = policy.insists || self.rng.u8(..4) == 0;
         let rank = |(index, transition): (usize, &Transition)| {
             let target = automaton.state(*transition.target.as_ref().ok()?);
             let Delays { least, most } = trail.clocks.delays(stay, transition, target)?;
             let most = most.unwrap_or(long.max(least));
             let is_target = policy.focus.target.is_left_by(&transition.edges, self.model.network());
-            let (priority, moment) = policy.wish(&transition.edges, salt, is_target);
+            let (priority, moment) = policy.wish(&transition.edges, salt, is_target && insists);
             let delay = match moment {
                 Moment::Earliest => least,
                 Moment::Latest => most,

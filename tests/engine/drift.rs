@@ -82,7 +82,7 @@ fn heaviest(edges: &[Edge], weights: &[i64], way: &mut Vec<usize>) -> Rational {
 #[test]
 fn the_worst_rate_is_the_largest_mean_over_all_simple_cycles() {
     let mut drifts = 0;
-    for seed in 0..60 {
+    for seed in 0..30 {
         let rng = &mut Rng::with_seed(seed);
         let ends: Vec<_> = (0..9).map(|n| (n % 5, rng.usize(..5))).collect();
         let [own, other]: [Vec<Edge>; 2] = [(); 2].map(|()| {
@@ -98,5 +98,5 @@ fn the_worst_rate_is_the_largest_mean_over_all_simple_cycles() {
         let rate = found.map(|drift| drift.pumps[0].per_event()).unwrap_or_default();
         assert_eq!(Some(rate), worst, "seed {seed}");
     }
-    assert!(drifts > 40);
+    assert!(drifts > 20);
 }

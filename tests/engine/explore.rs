@@ -8,7 +8,7 @@ const STAGES: usize = 24;
 const BYSTANDERS: usize = 16;
 
 /// A worker that does `step` up to the location `end` and then goes on by `ending`, among switches
-/// that may each go on at any time, and must go off within 50.
+/// that may each go on at any time, and off again at least 1 later.
 fn network(ending: &str, switches: usize) -> Model {
     let mut text = "system:s\nevent:step\nevent:a\nevent:b\nclock:1:x\nprocess:W\n".to_owned();
     let name = |stage| if stage == STAGES { "end".to_owned() } else { format!("s{stage}") };
@@ -21,8 +21,8 @@ fn network(ending: &str, switches: usize) -> Model {
     for n in 0..switches {
         text += &format!(
             "\nevent:on{n}\nevent:off{n}\nclock:1:y{n}\nprocess:S{n}\nlocation:S{n}:off{{initial:}}\n\
-             location:S{n}:on{{invariant:y{n}<=50}}\n\
-             edge:S{n}:off:on:on{n}{{do:y{n}=0}}\nedge:S{n}:on:off:off{n}"
+             location:S{n}:on\n\
+             edge:S{n}:off:on:on{n}{{do:y{n}=0}}\nedge:S{n}:on:off:off{n}{{provided:y{n}>=1}}"
         );
     }
     Model::parse("network", &text).unwrap()

@@ -2,8 +2,6 @@
 
 use std::collections::VecDeque;
 
-use fastrand::Rng;
-
 use super::valuation::Valuation;
 use crate::model::network::{Network, Process};
 use crate::model::{State, Taken, Transition};
@@ -41,13 +39,6 @@ pub(super) enum Contact {
 }
 
 impl Target {
-    /// Any edge of any process; `None` if the process that is drawn has none.
-    pub(super) fn random(network: &Network, rng: &mut Rng) -> Option<Self> {
-        let process = rng.choice(0..network.processes.len())?;
-        let part = Part::Edge(rng.choice(0..network.processes[process].edges.len())?);
-        Some(Self { process, part, margin: None })
-    }
-
     /// Whether a step with these edges takes the target's edge, or leaves its location.
     pub(super) fn is_left_by(self, edges: &[Taken], network: &Network) -> bool {
         edges.iter().filter(|taken| taken.process == self.process).any(|taken| match self.part {

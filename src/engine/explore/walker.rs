@@ -7,22 +7,22 @@
 
 use fastrand::Rng;
 use indexmap::IndexSet;
-use rustc_hash::{FxBuildHasher, FxHashSet};
+use rustc_hash::FxBuildHasher;
 
 use super::policy::{Focus, Moment, Policy};
-use super::target::{Contact, Target};
+use super::target::{Contact, Part, Target};
 use super::valuation::{Delays, Valuation};
 use super::walk::{Move, Walk};
 use crate::limits::{Fuel, Halt};
 use crate::model::{Automaton, Model, StateId, Transition};
 use crate::tuning::{
-    KEPT_WALKS, LEAST_ALLOWANCE, LONGEST_START, WALK_GRID, WALK_LENGTHS, WALK_ROOMS,
+    EDGES_DRAWN, KEPT_WALKS, LEAST_ALLOWANCE, LONGEST_START, WALK_GRID, WALK_LENGTHS, WALK_ROOMS,
 };
 use crate::zone::Choice;
 
 pub(crate) struct Walker {
     model: Model,
-    /// If there are none, each walk draws an edge.
+    /// If there are none, walks head for the edges that have seldom been taken.
     targets: Vec<Target>,
     rng: Rng,
     lanes: Vec<Lane>,
@@ -30,12 +30,22 @@ pub(crate) struct Walker {
     lane: usize,
     /// Kept for some walks in a row, which then meet the same states of a large network.
     focus: Option<Focus>,
-    /// Each process and edge that some walk has taken.
-    taken: FxHashSet<(usize, usize)>,
+    /// Every edge, in the order of the processes.
+    edges: Vec<Tally>,
+    /// By process, the place of its first edge.
+    first_edges: Vec<usize>,
     /// The walks that were the first to take some edge, and those that were rewarded.
     pioneers: Vec<(Walk, Policy)>,
     rewarded: Vec<(Walk, Policy)>,
     last: Option<(Walk, Policy)>,
+}
+
+/// How often walks have taken an edge, and how often they have headed for it.
+struct Tally {
+    process: usize,
+    edge: usize,
+    taken: u64,
+    sought: u64,
 }
 
 #[derive(Clone, Copy)]
@@ -71,6 +81,12 @@ impl Walker {
         let lanes = WALK_LENGTHS
             .into_iter()
             .flat_map(|length| WALK_ROOMS.map(|room| Lane { room, length, work: 0 }));
+        let (mut edges, mut first_edges) = (Vec::new(), Vec::new());
+        for (process, declared) in model.network().processes.iter().enumerate() {
+            first_edges.push(edges.len());
+            let tally = |edge| Tally { process, edge, taken: 0, sought: 0 };
+            edges.extend((0..declared.edges.len()).map(tally));
+        }
         Self {
             model: model.clone(),
             targets,
@@ -78,7 +94,8 @@ impl Walker {
             lanes: lanes.collect(),
             lane: 0,
             focus: None,
-            taken: FxHashSet::default(),
+            edges,
+            first_edges,
             pioneers: Vec::new(),
             rewarded: Vec::new(),
             last: None,
@@ -148,6 +165,7 @@ impl Walker {
             Some(Contact::Passes) => self.rng.u8(..4) == 0,
             Some(Contact::None) | None => false,
         };
+        let has_met = has_met || trail.is_pioneer && self.targets.is_empty();
         self.last = has_met.then(|| (trail.walk.clone(), trail.policy));
         Ok(has_met.then_some(trail.walk))
     }
@@ -169,7 +187,7 @@ impl Walker {
         let network = self.model.network();
         if self.focus.is_none() || rng.usize(..=network.processes.len() / 8) == 0 {
             let target =
-                rng.choice(&self.targets).copied().or_else(|| Target::random(network, rng));
+                rng.choice(&self.targets).copied().or_else(|| neglected(&mut self.edges, rng));
             self.focus = target.map(|target| Focus { target, order: rng.u64(..) });
         }
         let Some(focus) = self.focus else { return Ok(None) };
@@ -305,7 +323,9 @@ impl Walker {
         trail.clocks = trail.clocks.after(delay, transition, automaton.state(trail.state))?;
         for taken in transition.edges.iter() {
             trail.has_moved[taken.process] = true;
-            trail.is_pioneer |= self.taken.insert((taken.process, taken.edge));
+            let tally = &mut self.edges[self.first_edges[taken.process] + taken.edge];
+            trail.is_pioneer |= tally.taken == 0;
+            tally.taken += 1;
         }
         trail.marks.push((contact, transition.action.is_some()));
         trail.actions += usize::from(transition.action.is_some());
@@ -324,6 +344,16 @@ impl Trail {
         self.walk.moves.truncate(moves);
         self.policy.seed = seed;
     }
+}
+
+/// Of a few edges drawn at random, the one that has had the least attention.
+fn neglected(edges: &mut [Tally], rng: &mut Rng) -> Option<Target> {
+    let count = edges.len();
+    let drawn = std::iter::repeat_with(|| rng.choice(0..count)).take(EDGES_DRAWN).flatten();
+    let least = drawn.min_by_key(|&at| edges[at].taken / 8 + edges[at].sought)?;
+    let Tally { process, edge, sought, .. } = &mut edges[least];
+    *sought += 1;
+    Some(Target { process: *process, part: Part::Edge(*edge), margin: None })
 }
 
 /// Adds `new`, in place of any other once there are enough.

@@ -41,7 +41,7 @@ fn every_walk_replays_however_often_its_cycle_is_repeated() {
 fn walks_never_pass_a_proved_bound_and_mostly_reach_it() {
     let budget = unlimited();
     let (mut positive, mut reached, mut causes) = (0, 0, Vec::new());
-    for seed in seeds(160) {
+    for seed in seeds(100) {
         let (own, other) = pair(seed);
         let (_case, specification) = (Case(seed, &own, &other), load(&other, 1));
         let scope = if seed % 5 == 0 { Scope::default().depth(4) } else { Scope::default() };

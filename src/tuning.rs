@@ -102,6 +102,29 @@ pub(crate) const SLOW_STATE: u64 = 500_000;
 
 // The directed search
 
+/// Up to this much work a round, the walks get as much as each search for a proof.
+pub(crate) const EAGER_WALKS: u64 = 32_000_000;
+/// The points to a unit of time on which walks move.
+pub(crate) const WALK_GRID: i128 = 100;
+/// The most steps of a walk, and the most processes that join the target's. Each pair is a lane.
+pub(crate) const WALK_LENGTHS: [usize; 4] = [8, 32, 128, 2048];
+pub(crate) const WALK_ROOMS: [usize; 3] = [3, 8, usize::MAX];
+/// The most steps that a walk repeats from an earlier one.
+pub(crate) const LONGEST_START: usize = 4096;
+/// Without gaps, walks head for the most neglected of this many edges.
+pub(crate) const EDGES_DRAWN: usize = 4;
+/// How many earlier walks of each kind are kept to set out from.
+pub(crate) const KEPT_WALKS: usize = 64;
+/// The turns of a walk's cycle in the trace that is measured.
+pub(crate) const WALK_TURNS: usize = 2;
+/// The least work that measuring a walk may take.
+pub(crate) const LEAST_ALLOWANCE: u64 = 50_000;
+/// The farthest trace of a path takes work in the square of its length, so a longer one has only a
+/// local optimum sought.
+pub(crate) const MOST_EVENTS_TO_SETTLE: usize = 48;
+/// The least work for each way of finding a steeper drift, or of proving that there is none.
+pub(crate) const STEEPENING: u64 = 100_000;
+
 // Other measures
 
 /// The first guess at a `ratio` is one part in this many.

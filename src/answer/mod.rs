@@ -158,6 +158,21 @@ pub struct Pump {
     pub per_turn: Rational,
 }
 
+impl Pump {
+    /// The drift per event of the cycle.
+    pub fn per_event(&self) -> Rational {
+        &self.per_turn * &Rational::ratio(1, self.cycle.len().max(1) as i128)
+    }
+
+    /// The drift per unit of the time that the witness's model takes; infinite if it takes none.
+    pub fn per_time(&self) -> Distance {
+        match self.pace.is_zero() {
+            true => Distance::Infinite,
+            false => Rational(&self.per_turn.0 / &self.pace.0).into(),
+        }
+    }
+}
+
 /// A family of traces that stray without bound: repeat each cycle more and more often.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
@@ -166,6 +181,9 @@ pub struct Drift {
     pub pumps: Vec<Pump>,
     /// The actions after the last cycle.
     pub suffix: Vec<String>,
+    /// Whether it is proved that no cycle of the witness's model drifts by more per event.
+    #[serde(default, rename = "worst")]
+    pub is_worst: bool,
 }
 
 /// One path of the implementation with its own distance.

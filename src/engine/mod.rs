@@ -3,6 +3,7 @@
 pub(crate) mod align;
 pub(crate) mod certify;
 pub(crate) mod divergence;
+pub(crate) mod explore;
 pub(crate) mod finite;
 pub(crate) mod inclusion;
 pub(crate) mod measure;

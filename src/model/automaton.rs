@@ -53,6 +53,11 @@ impl Automaton {
         })
     }
 
+    /// The work of the expansions since the last call. In a large network it outweighs all else.
+    pub fn take_work(&mut self) -> usize {
+        std::mem::take(&mut self.flat.unpaid)
+    }
+
     pub fn key(&self, id: StateId) -> StateKey {
         let mut key = self.flat.key(self.unscoped(id));
         self.product.iter().for_each(|product| product.extend_key(id, &mut key));

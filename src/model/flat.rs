@@ -38,6 +38,8 @@ pub(super) fn state_id(index: usize) -> Result<StateId, Limit> {
 pub(super) struct Flat {
     pub model: Model,
     explorer: Explorer,
+    /// The work of the expansions that no one has paid for yet.
+    pub unpaid: usize,
 }
 
 /// All that changes while a model is explored.
@@ -61,7 +63,7 @@ impl Flat {
             blocking: Vec::new(),
         };
         explorer.machine.view = model.0.view;
-        Self { model: model.clone(), explorer }
+        Self { model: model.clone(), explorer, unpaid: 0 }
     }
 
     pub fn initial(&mut self) -> Result<Vec<StateId>, Halt> {
@@ -82,6 +84,8 @@ impl Flat {
         }
         let source = Packed::from_slice(self.packed(id));
         let transitions = self.explorer.expand(&self.model.0, &source)?;
+        let network = self.model.network();
+        self.unpaid += (transitions.len() + 1) * (network.processes.len() + network.clocks.len());
         Ok(self.explorer.nodes[id.index()].transitions.insert(transitions).clone())
     }
 

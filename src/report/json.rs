@@ -8,12 +8,13 @@ use std::io::{self, Write};
 use serde::Serialize;
 
 use super::alignment::ChangeJson;
+use super::drift::DriftJson;
 use super::measure::{IntervalJson, MissJson};
 use super::style::is_unprintable;
 use super::timeline::{Events, Worst};
 use super::{GridFacts, Report};
 use crate::{
-    Attainment, Blame, BlameKind, Cause, Distance, Drift, Limit, Measure, Overrun, Rational, Side,
+    Attainment, Blame, BlameKind, Cause, Distance, Limit, Measure, Overrun, Rational, Side,
     Witness,
 };
 
@@ -84,7 +85,7 @@ pub(super) struct AnswerJson<'a> {
     states: Option<u64>,
     open: Option<&'a crate::Open>,
     witness: Option<WitnessJson<'a>>,
-    drift: Option<&'a Drift>,
+    drift: Option<DriftJson<'a>>,
     #[serde(skip_serializing_if = "<[_]>::is_empty")]
     overruns: &'a [Overrun],
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -191,7 +192,7 @@ fn answer(report: &Report) -> AnswerJson<'_> {
             let (trace, nearest) = report.events(witness);
             WitnessJson { trace, nearest, worst: report.worst_of_log(), ..witness.into() }
         }),
-        drift: answer.drift.as_ref(),
+        drift: answer.drift.as_ref().map(Into::into),
         overruns: &answer.overruns,
         bounds: report.bounds_json(),
         paths: paths.map(Iterator::collect),

@@ -6,6 +6,7 @@ pub(crate) mod batch;
 mod chart;
 pub(crate) mod csv;
 mod diagram;
+mod drift;
 pub(crate) mod html;
 pub(crate) mod json;
 mod measure;

@@ -61,24 +61,7 @@ impl Report {
 }
 
 fn cycles(subject: &Subject, side: Side, drift: &Drift) -> Section {
-    let (own, other) = subject.roles(side);
-    let mut table = Table::new([("", Left); 2]);
-    for (index, pump) in drift.pumps.iter().enumerate() {
-        let range = |range: &crate::PaceRange| match range.most.finite() {
-            None => format!("{} or more", range.least),
-            Some(most) if *most == range.least => most.to_string(),
-            Some(most) => format!("{} to {most}", range.least),
-        };
-        let paces: Vec<_> = pump.other_paces.iter().map(range).collect();
-        let paces =
-            if paces.is_empty() { "none".into() } else { paces.join(", or ") + " per turn" };
-        table.push([if index == 0 { "prefix" } else { "then" }.into(), word_or_none(&pump.prefix)]);
-        table.push(["cycle".into(), word(&pump.cycle)]);
-        table.push([format!("  {own}'s pace"), format!("{} per turn", pump.pace)]);
-        table.push([format!("  {other}'s pace"), paces]);
-        table.push(["  drift".into(), format!("at least {} per turn", pump.per_turn)]);
-    }
-    table.push(["suffix".into(), word_or_none(&drift.suffix)]);
+    let table = super::drift::table(drift, subject.roles(side), word_or_none);
     Section { title: "Drift: the more turns, the farther the trace".into(), table }
 }
 

@@ -178,6 +178,7 @@ impl ZoneGraph {
         fuel: &mut Fuel,
     ) -> Result<Vec<Step>, Halt> {
         let transitions = self.automaton.transitions(symbolic.state)?;
+        fuel.spend(self.automaton.take_work())?;
         let source = self.automaton.state(symbolic.state);
         let mut steps = Vec::new();
         for (index, transition) in transitions.iter().enumerate() {

@@ -3,6 +3,8 @@
 mod align;
 mod answers;
 mod certificates;
+mod drift;
+mod explore;
 #[path = "../common/families.rs"]
 mod families;
 mod faults;

@@ -228,6 +228,9 @@ impl Stepper {
         fuel: &mut Fuel,
     ) -> Result<Vec<Moved>, Halt> {
         let transitions = automaton.transitions(from.state)?;
+        fuel.spend(
+            automaton.take_work() + transitions.len() * (from.timing.clocks.resets.len() / 2),
+        )?;
         let (source, Timing { zone, clocks, .. }) = (automaton.state(from.state), &*from.timing);
         let now = Var::new(zone.size());
         let in_time =

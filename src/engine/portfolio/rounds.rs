@@ -8,13 +8,14 @@ use super::open::{self, Deepening};
 use super::provers::Field;
 use super::refinement::Refinement;
 use crate::comparison::{Engine, Question};
-use crate::engine::divergence::DivergenceSearch;
+use crate::engine::align::{Gap, Site};
+use crate::engine::explore::{Margin, Part, Shares, Target, WitnessSearch};
 use crate::engine::pair::Pair;
 use crate::engine::paths::per_path;
 use crate::engine::record::Record;
 use crate::engine::trace::fault;
 use crate::limits::{Budget, Halt};
-use crate::tuning::{EAGER_DIVERGENCE, FIRST_ROUND};
+use crate::tuning::{EAGER_DIVERGENCE, EAGER_WALKS, FIRST_ROUND};
 use crate::{Answer, Attainment, Cause, Comparison, Distance, Error, Limit, Open, Side};
 
 /// Models' functions are interpreted by recursion.
@@ -25,13 +26,13 @@ pub(crate) struct Outcome {
     pub answer: Answer,
     pub refinements: Vec<Refinement>,
     /// Kept so that a process that is about to end need not free them.
-    _divergences: Vec<Option<DivergenceSearch>>,
+    _divergences: Vec<Option<WitnessSearch>>,
 }
 
 struct Direction {
     refinement: Refinement,
     /// The divergence search is made when the first round has not been enough.
-    divergence: Option<DivergenceSearch>,
+    divergence: Option<WitnessSearch>,
 }
 
 pub(crate) fn ask(comparison: &Comparison, question: &Question) -> Result<Outcome, Error> {
@@ -165,34 +166,46 @@ fn both<A, B: Send>(
     })
 }
 
-/// The divergence search's work in a round, by how much the bound refinement looks like one with no end.
-fn divergence_share(refinement: &Refinement, work: u64) -> u64 {
-    match refinement.rises {
+/// The work of the search for witnesses in a round. That for an infinite distance goes by how much
+/// the bound refinement looks like one with no end.
+fn shares(refinement: &Refinement, work: u64) -> Shares {
+    let divergence = match refinement.rises {
+        _ if refinement.upper.is_some() => 0,
         _ if refinement.lower() == Distance::zero() => work / 8,
         0 => work.min(EAGER_DIVERGENCE).max(work / 4),
         _ => work,
-    }
+    };
+    Shares { divergence, walks: work.min(EAGER_WALKS).max(work / 4) }
+}
+
+/// A gap, as something for walks to head for.
+pub(crate) fn target(gap: &Gap) -> Target {
+    let part = match gap.site {
+        Site::Edge(edge) => Part::Edge(edge),
+        Site::Location(location) => Part::Location(location),
+    };
+    let width =
+        gap.width().filter(|it| !gap.negated && it.own.is_some() && it.other.minus.is_none());
+    let margin = width.map(|it| Margin { is_upper: it.other.upper, width: it.closing.max(1) });
+    Target { process: gap.process, part, margin }
 }
 
 impl Direction {
     fn round(&mut self, budget: &Budget, work: u64) -> Result<(), Halt> {
         let refinement = &mut self.refinement;
-        let Some(divergence) =
-            self.divergence.as_mut().filter(|it| !it.is_exhausted() && refinement.upper.is_none())
-        else {
-            return refinement.round(work);
-        };
-        // A finite bound and an infinite distance exclude each other, so either may end the other's
+        let Some(divergence) = &mut self.divergence else { return refinement.round(work) };
+        let is_proved = |it: &Refinement| it.upper.is_some() && it.is_done();
+        // A finite answer and an infinite distance exclude each other, so either may end the other's
         // round early without a race for the answer.
         let ((diverging, end_divergence), (refining, end_refinement)) =
             (budget.branch(), budget.branch());
-        let (states, share) = (refinement.field.states, divergence_share(refinement, work));
+        let (states, share) = (refinement.field.states, shares(refinement, work));
         refinement.field.budget = refining;
         let (refined, diverged) = both(
             || {
                 refinement
                     .round(work)
-                    .inspect(|()| end_divergence.store(refinement.upper.is_some(), Relaxed))
+                    .inspect(|()| end_divergence.store(is_proved(refinement), Relaxed))
             },
             || {
                 divergence
@@ -210,8 +223,11 @@ impl Direction {
                     (Some(finding), states);
                 Ok(())
             }
-            Err(halt) if refinement.upper.is_none() => refined.and(Err(halt)),
-            _ => refined,
+            _ if is_proved(refinement) => refined,
+            diverged => {
+                let exchanged = divergence.exchange(&mut refinement.field.record);
+                refined.and(diverged).and(exchanged)
+            }
         }
     }
 
@@ -219,17 +235,18 @@ impl Direction {
         &mut self,
         comparison: &Comparison,
         budget: &Budget,
-    ) -> Result<&mut DivergenceSearch, Halt> {
-        let Field { pair, record, .. } = &self.refinement.field;
+    ) -> Result<&mut WitnessSearch, Halt> {
+        let Field { pair, record, alignment, .. } = &mut self.refinement.field;
         let divergence = match self.divergence.take() {
             Some(divergence) => divergence,
-            None => DivergenceSearch::new(
+            None => WitnessSearch::new(
                 Pair::new(comparison, pair.side, budget)?,
                 record.mark.clone(),
+                alignment.iter().flat_map(|it| &it.gaps).map(target).collect(),
             ),
         };
         let divergence = self.divergence.insert(divergence);
-        record.far_run().map_or(Ok(()), |run| divergence.guide(run))?;
+        divergence.exchange(record)?;
         Ok(divergence)
     }
 
@@ -243,7 +260,8 @@ impl Direction {
                 self.brief_divergence(comparison, budget)?.missing_word(budget, FIRST_ROUND)
             }
             None if self.refinement.upper.is_none() => {
-                self.brief_divergence(comparison, budget)?.round(budget, FIRST_ROUND)
+                let shares = Shares { divergence: FIRST_ROUND, walks: 0 };
+                self.brief_divergence(comparison, budget)?.round(budget, shares)
             }
             _ => return Ok(()),
         };

@@ -2,6 +2,7 @@
 
 mod align;
 mod definition;
+mod explore;
 mod finite;
 mod measure;
 mod oracle;

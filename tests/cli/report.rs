@@ -88,6 +88,36 @@ fn charts_and_tables_are_readable() {
     shows(&paths, "3 paths, worst first");
 }
 
+#[test]
+fn charts_follow_the_measure() {
+    let folder = Folder::new();
+    // `a` is 1 late for `x <= 4`, and `b` is 2 early for `x >= 10`.
+    let model = |[a, b]: [&str; 2]| {
+        format!(
+            "broadcast chan a, b; clock x; process P() {{ state p, q, r; init p;
+             trans p -> q {{ guard {a}; sync a!; assign x = 0; }},
+                   q -> r {{ guard {b}; sync b!; }}; }} system P;"
+        )
+    };
+    folder.write("own.xta", model(["x == 5", "x == 8"]));
+    folder.write("other.xta", model(["x <= 4", "x >= 10"]));
+    let commands =
+        ["bounds", "ratio", "delay"].map(|it| format!("distance own.xta other.xta --measure {it}"));
+    let [bounds, ratio, delay] = look_at(&folder, commands.each_ref().map(String::as_str));
+
+    shows(&bounds, "worst miss: 2 early");
+    shows(&bounds, "x <= 4 also missed: 1 late");
+    assert_eq!(bounds["figures"][1]["marks"], json!(["serious: x <= 4", "grave: x >= 10"]));
+    assert_eq!(bounds["dots"][1], 0);
+    assert_eq!(bounds["picks"][1][1], "specification: q → r, line 3");
+
+    shows(&ratio, "worst miss: 25% late");
+    shows(&ratio, "25% at event 1");
+
+    shows(&delay, "worst delay: 2 shorter");
+    assert_eq!(delay["dots"], json!([2, 2]));
+}
+
 /// All on one line, so that only the run tells the two `x <= 5` apart.
 const DRAWN: &str = "<nta><declaration>clock x; broadcast chan go;</declaration>\
     <template><name>P</name>\

@@ -10,7 +10,7 @@ use super::geometry::Point;
 use super::svg::Picture;
 use crate::model::network::{self, Network, Process};
 use crate::model::source::{self, Caption};
-use crate::{Blame, BlameKind, Edge, Model, Run};
+use crate::{BlameKind, Edge, Model, Place, Run};
 
 pub(in crate::report) struct Automata<'a> {
     network: &'a Network,
@@ -95,14 +95,14 @@ impl<'a> Automata<'a> {
         }
     }
 
-    /// The run must be marked first. A line may hold the same constraint several times, and then
-    /// those that the run meets are meant.
-    pub fn mark_blame(&mut self, blame: &Blame) {
+    /// Marks the constraint that stands at `place`. The run must be marked first: a line may hold the
+    /// same constraint several times, and then those that the run meets are meant.
+    pub fn mark_constraint(&mut self, kind: BlameKind, place: &Place, grade: Grade, caption: &str) {
         let mut found = BTreeSet::new();
         for (process, &template) in self.network.processes.iter().zip(&self.template_of) {
             let matches = origins(process).filter(|&(_, origin)| {
                 let origin = self.network.origin(origin);
-                origin.kind == blame.kind && origin.place == blame.place
+                origin.kind == kind && origin.place == *place
             });
             found.extend(matches.map(|(spot, _)| (template, spot)));
         }
@@ -110,18 +110,12 @@ impl<'a> Automata<'a> {
         if found.iter().any(is_met) {
             found.retain(is_met);
         }
-        let caption = match blame.kind {
-            BlameKind::Guard => "guard to blame",
-            BlameKind::Invariant => "invariant to blame",
-            BlameKind::Urgency => "urgency to blame",
-        };
-        let grade = Grade::Grave;
         for (template, spot) in found {
             let template = &mut self.templates[template];
             let comparisons = template.comparisons(self.network, spot);
             let ranges = comparisons.into_values().collect();
             template.mark(spot, ranges, grade, caption);
-            let (line, text) = (blame.place.line, blame.place.text.to_string());
+            let (line, text) = (place.line, place.text.to_string());
             template.note(Note { grade, line, text, caption: caption.into() });
         }
     }

@@ -1,5 +1,7 @@
 //! The page of an answer.
 
+use std::collections::BTreeMap;
+
 use maud::{Markup, html};
 
 use super::gallery::{Exhibit, gallery};
@@ -7,10 +9,10 @@ use super::page::{Opening, page, sections};
 use super::sequence::Sequence;
 use crate::report::Report;
 use crate::report::chart::Charts;
-use crate::report::diagram::Automata;
+use crate::report::diagram::{Automata, Grade};
 use crate::report::style::printable;
 use crate::report::witness::worst;
-use crate::{Model, Side};
+use crate::{Blame, BlameKind, Measure, Miss, Model, Side, Witness};
 
 /// A longer trace's table is abridged around its worst event.
 const MAX_EVENTS: usize = 5_000;
@@ -73,8 +75,7 @@ fn exhibit<'a>(report: &Report, side: Side, model: &'a Model) -> Exhibit<'a> {
     if let Some(witness) = &report.answer.witness {
         let run = if is_other { &witness.nearest_run } else { &witness.run };
         run.iter().for_each(|run| automata.mark_run(run));
-        let blame = witness.blame.iter().filter(|blame| blame.side == side);
-        blame.for_each(|blame| automata.mark_blame(blame));
+        mark_constraints(&mut automata, witness, side, report.answer.measure);
         if let Some((run, done)) = run.as_ref().zip(report.followed) {
             let caption = format!("impossible for the {}", report.subject.roles(side).1);
             let edges = run.visible().get(done).map_or(&[][..], |&at| run.step(at).edges);
@@ -82,6 +83,29 @@ fn exhibit<'a>(report: &Report, side: Side, model: &'a Model) -> Exhibit<'a> {
         }
     }
     Exhibit { automata, role: Some(report.subject.role(side)), is_other }
+}
+
+/// The constraints to blame, and the others that the nearest run misses.
+fn mark_constraints(automata: &mut Automata, witness: &Witness, side: Side, measure: Measure) {
+    let mut worst_misses = BTreeMap::<_, &Miss>::new();
+    for miss in witness.misses.iter().filter(|_| side != witness.side) {
+        let worst = worst_misses.entry((miss.kind, &miss.place)).or_insert(miss);
+        *worst = std::cmp::max_by_key(*worst, miss, |it| &it.deviation);
+    }
+    for Blame { kind, place, .. } in witness.blame.iter().filter(|blame| blame.side == side) {
+        let name = match kind {
+            BlameKind::Guard => "guard",
+            BlameKind::Invariant => "invariant",
+            BlameKind::Urgency => "urgency",
+        };
+        let miss = worst_misses.remove(&(*kind, place));
+        let amount = miss.map(|miss| format!(": {}", miss.amount(measure))).unwrap_or_default();
+        automata.mark_constraint(*kind, place, Grade::Grave, &format!("{name} to blame{amount}"));
+    }
+    for ((kind, place), miss) in worst_misses {
+        let caption = format!("also missed: {}", miss.amount(measure));
+        automata.mark_constraint(kind, place, Grade::Serious, &caption);
+    }
 }
 
 fn sequence<'a>(report: &'a Report, exhibits: &'a [Exhibit]) -> Option<Sequence<'a>> {

@@ -40,11 +40,11 @@ impl Measure {
     }
 }
 
-fn percentage(ratio: &Rational) -> String {
+pub(super) fn percentage(ratio: &Rational) -> String {
     let percent = ratio * &Rational::from(100);
     match decimal(&percent) {
         Some(exact) => format!("{exact}%"),
-        None if percent.to_f64() < 0.1 => format!("about {:.2e}%", percent.to_f64()),
+        None if percent.to_f64().abs() < 0.1 => format!("about {:.2e}%", percent.to_f64()),
         None => format!("about {:.2}%", percent.to_f64()),
     }
 }
@@ -59,7 +59,7 @@ fn signed(value: &Rational) -> String {
 }
 
 impl Miss {
-    fn amount(&self, measure: Measure) -> String {
+    pub(super) fn amount(&self, measure: Measure) -> String {
         let share =
             (measure == Measure::Ratio).then(|| format!(" ({})", percentage(&self.deviation)));
         let (by, how) = (plain(&self.by), if self.late { "late" } else { "early" });

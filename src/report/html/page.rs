@@ -49,7 +49,7 @@ pub(super) fn page(opening: &Opening, body: Markup) -> String {
 fn sentence(text: &str) -> Markup {
     let text = printable(text);
     html! {
-        @if text.matches('`').count() % 2 == 0 {
+        @if text.matches('`').count().is_multiple_of(2) {
             @for (at, part) in text.split('`').enumerate() {
                 @if at % 2 == 1 { code { (part) } } @else { (part) }
             }

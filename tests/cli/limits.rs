@@ -101,7 +101,7 @@ fn progress_is_shown_on_a_terminal_and_never_in_a_pipe() {
 #[test]
 fn a_ulimit_prints_the_interval() {
     let folder = folder();
-    for (limit, line) in [("-v 200000", SEARCH), ("-v 200000", GRAPH), ("-d 60000", SEARCH)] {
+    for (limit, line) in [("-v 150000", SEARCH), ("-v 150000", GRAPH), ("-d 40000", SEARCH)] {
         let run = folder.shell(&format!("ulimit {limit}; tadist {line} --memory 1T --json"));
         assert_open(&schema::checked(run.exits(3).json()), "memory");
     }

@@ -110,3 +110,14 @@ fn a_certificate_is_checked_against_the_log_as_it_was_read() {
     folder.run(&format!("trace {flags} --hide noise --certificate proof")).exits(0);
     folder.run(&format!("verify proof {flags}")).exits(0).prints("1/2");
 }
+
+#[test]
+fn a_long_run_is_traced_back_through_its_choices() {
+    let folder = Folder::new();
+    let edges = "provided:x==9 : do:x=0}\nedge:P:q0:q0:a{provided:x==11";
+    folder.derive("either.tck", "tick-9-11.tck", "provided:x>=9&&x<=11", edges);
+    // The n-th event of every run has the parity of n. So the log's odd events are 1 from two runs.
+    folder.write("log", (1..=3000).map(|n| format!("{},a\n", 10 * n)).collect::<String>());
+    let result = folder.json("trace log either.tck", 0);
+    assert_eq!([&result["lower"], &result["witness"]["nearest"][2999]["time"]], ["1", "30000"]);
+}

@@ -16,7 +16,7 @@ use crate::engine::pair::Specification;
 use crate::limits::{Fuel, Halt, unless_spent};
 use crate::model::{Action, StateId};
 use crate::radius::Radius;
-use crate::tuning::{MOST_UNMERGED, SILENT_RIVALS};
+use crate::tuning::{MOST_UNMERGED, SILENT_RIVALS, TRAILS_BEFORE_SWEEP};
 use crate::zone::{
     Bound, Choice, Dbm, Letter, Run, Scale, Step, SymbolicState, Term, Var, ZoneGraph,
 };
@@ -72,8 +72,11 @@ struct Candidate {
 #[derive(Clone, Copy)]
 struct Trail {
     choice: Choice,
-    before: Option<usize>,
+    /// [`START`] for the choice of an initial state.
+    before: u32,
 }
+
+const START: u32 = u32::MAX;
 
 struct Pass<'a> {
     graph: &'a mut ZoneGraph,
@@ -88,6 +91,8 @@ struct Pass<'a> {
     trails: Vec<Trail>,
     /// Whether to give up, as if out of fuel, where one discrete state has many candidates.
     may_merge: bool,
+    /// The windows of the step that is being taken.
+    tight: Vec<Window>,
 }
 
 impl Specification {
@@ -126,6 +131,7 @@ impl Specification {
                 needed: (0, Reverse(0)),
                 trails: Vec::new(),
                 may_merge,
+                tight: Vec::new(),
             };
             let found = pass.run(word, &times.values[1..], floor);
             if may_merge && let Err(Halt::Limit(Limit::Method)) = found {
@@ -170,9 +176,10 @@ impl Pass<'_> {
                 symbolic,
                 slack: Bound::at_most(-floor),
                 windows: SmallVec::from_elem(Window { latest: start, earliest: start }, 1),
-                trail: Trail { choice: Choice::new(index), before: None },
+                trail: Trail { choice: Choice::new(index), before: START },
             });
         let mut layer: Vec<Candidate> = initial.collect();
+        let (mut next, mut most_trails) = (Vec::new(), TRAILS_BEFORE_SWEEP);
         for (&action, &time) in word.iter().zip(times) {
             self.reached += 1;
             let [latest, earliest] = [2 * time, -2 * time].map(Reach::moving);
@@ -180,42 +187,68 @@ impl Pass<'_> {
                 // A silent step has no window of its own, but it comes before this event.
                 self.add_silent_steps(&mut layer, Window { latest, earliest: Reach::NONE })?;
             }
-            let mut next = Vec::new();
             for candidate in &layer {
-                next.extend(self.successors(
-                    candidate,
-                    Some(action),
-                    Window { latest, earliest },
-                )?);
+                self.successors(candidate, Some(action), Window { latest, earliest }, &mut next)?;
             }
-            layer = self.best_of(next)?;
+            layer.clear();
+            self.keep_best(&mut next, &mut layer)?;
             if layer.is_empty() {
                 return Ok(None);
+            }
+            if self.trails.len() > most_trails {
+                self.drop_dead_trails(&mut layer);
+                most_trails = most_trails.max(2 * self.trails.len());
             }
         }
         self.finish(&layer)
     }
 
+    /// Keeps the choices that lead to `layer`. Of a long log's, most led to candidates long beaten.
+    fn drop_dead_trails(&mut self, layer: &mut [Candidate]) {
+        // First a mark on each trail that is kept, and then its new place.
+        let mut places = vec![START; self.trails.len()];
+        for candidate in layer.iter() {
+            let mut at = candidate.trail.before as usize;
+            while places.get(at) == Some(&START) {
+                places[at] = 0;
+                at = self.trails[at].before as usize;
+            }
+        }
+        let moved = |trail: Trail, places: &[u32]| Trail {
+            before: places.get(trail.before as usize).copied().unwrap_or(START),
+            ..trail
+        };
+        let mut kept = 0;
+        for at in 0..places.len() {
+            if places[at] != START {
+                self.trails[kept as usize] = moved(self.trails[at], &places);
+                (places[at], kept) = (kept, kept + 1);
+            }
+        }
+        self.trails.truncate(kept as usize);
+        layer.iter_mut().for_each(|candidate| candidate.trail = moved(candidate.trail, &places));
+    }
+
+    /// Adds the candidates after one step to `found`.
     fn successors(
         &mut self,
         from: &Candidate,
         action: Option<Action>,
         event: Window,
-    ) -> Result<Vec<Candidate>, Halt> {
-        let mut found = Vec::new();
-        let before = Some(self.trails.len());
+        found: &mut Vec<Candidate>,
+    ) -> Result<(), Halt> {
+        let before = u32::try_from(self.trails.len()).ok().filter(|&at| at != START);
+        let (before, known) = (before.ok_or(Limit::Memory)?, found.len());
         for Step { choice, target, passage, .. } in
             self.graph.steps_by(from.symbolic, action, self.fuel)?
         {
             self.fuel.spend(passage.zone.size().pow(2))?;
-            let known = from.windows.iter().copied().chain([event]);
-            let windows = tighten(&known.collect::<SmallVec<[_; 6]>>(), &passage.zone, self.scale)?;
-            let Some(slack) = self.admit(from.slack, &windows) else { continue };
-            let windows = passage
-                .targets
-                .iter()
-                .map(|&term| Ok(self.window(&windows, term)?.trimmed(self.limit)));
-            let windows = windows.collect::<Result<_, Error>>()?;
+            self.tighten(&from.windows, Some(event), &passage.zone)?;
+            let Some(slack) = self.admit(from.slack) else { continue };
+            let mut windows = SmallVec::new();
+            for &term in &passage.targets {
+                windows.push(self.window(&self.tight, term)?.trimmed(self.limit));
+            }
             found.push(Candidate {
                 symbolic: target,
                 slack,
@@ -223,15 +256,42 @@ impl Pass<'_> {
                 trail: Trail { choice, before },
             });
         }
-        if !found.is_empty() {
+        if found.len() > known {
             self.trails.push(from.trail);
         }
-        Ok(found)
+        Ok(())
     }
 
-    /// The slack after a step, if it is within the limit.
-    fn admit(&mut self, before: Bound, windows: &[Window]) -> Option<Bound> {
-        let slack = windows.iter().map(Window::slack).fold(before, Bound::min);
+    /// Sets [`Self::tight`] to what the windows of all variables of `zone` imply for each. Those
+    /// are `windows` and then that of `event`.
+    fn tighten(
+        &mut self,
+        windows: &[Window],
+        event: Option<Window>,
+        zone: &Dbm,
+    ) -> Result<(), Error> {
+        let tight = &mut self.tight;
+        tight.clear();
+        tight.extend_from_slice(windows);
+        tight.extend(event);
+        // The zone is closed, so a window that was tightened first implies nothing more.
+        for plus in 0..zone.size() {
+            for minus in (0..zone.size()).filter(|&minus| minus != plus) {
+                let bound = zone.get(Var::new(plus), Var::new(minus));
+                if bound.is_finite() {
+                    let bound = self.scale.bound(bound)?;
+                    tight[plus].latest = tight[plus].latest.min(tight[minus].latest.plus(bound));
+                    tight[minus].earliest =
+                        tight[minus].earliest.min(tight[plus].earliest.plus(bound));
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// The slack with the windows of [`Self::tight`], if it is within the limit.
+    fn admit(&mut self, before: Bound) -> Option<Bound> {
+        let slack = self.tight.iter().map(Window::slack).fold(before, Bound::min);
         let needed = -slack.value();
         if needed > self.limit {
             self.needed = self.needed.max((self.reached, Reverse(needed)));
@@ -256,11 +316,12 @@ impl Pass<'_> {
         for (at, candidate) in layer.iter().enumerate() {
             by_state.entry(candidate.symbolic.state).or_default().push(at);
         }
-        let mut at = 0;
+        let (mut at, mut successors) = (0, Vec::new());
         while at < layer.len() {
-            let successors =
-                if beaten[at] { Vec::new() } else { self.successors(&layer[at], None, event)? };
-            for new in successors {
+            if !beaten[at] {
+                self.successors(&layer[at], None, event, &mut successors)?;
+            }
+            for new in successors.drain(..) {
                 let rivals = by_state.entry(new.symbolic.state).or_default();
                 let first = rivals.len().saturating_sub(SILENT_RIVALS);
                 self.fuel.spend((rivals.len() - first) / 2)?;
@@ -283,14 +344,19 @@ impl Pass<'_> {
         Ok(())
     }
 
-    /// The candidates that no other beats.
-    fn best_of(&mut self, mut all: Vec<Candidate>) -> Result<Vec<Candidate>, Halt> {
+    /// Empties `all`, and moves the candidates that no other beats to `kept`, which is empty.
+    fn keep_best(
+        &mut self,
+        all: &mut Vec<Candidate>,
+        kept: &mut Vec<Candidate>,
+    ) -> Result<(), Halt> {
         if all.len() < 2 {
-            return Ok(all);
+            std::mem::swap(all, kept);
+            return Ok(());
         }
         all.sort_by_key(|candidate| (candidate.symbolic.state, Reverse(candidate.slack)));
-        let (mut kept, mut first): (Vec<Candidate>, usize) = (Vec::new(), 0);
-        for new in all {
+        let mut first = 0;
+        for new in all.drain(..) {
             if kept.last().is_some_and(|last| last.symbolic.state != new.symbolic.state) {
                 first = kept.len();
             }
@@ -307,7 +373,7 @@ impl Pass<'_> {
                 kept.push(new);
             }
         }
-        Ok(kept)
+        Ok(())
     }
 
     fn is_beaten<'c>(
@@ -353,8 +419,8 @@ impl Pass<'_> {
         let mut best: Option<(Bound, Trail, Vec<Choice>)> = None;
         for candidate in layer {
             for ending in self.graph.endings(candidate.symbolic, self.fuel)?.iter() {
-                let windows = tighten(&candidate.windows, &ending.zone, self.scale)?;
-                if let Some(slack) = self.admit(candidate.slack, &windows)
+                self.tighten(&candidate.windows, None, &ending.zone)?;
+                if let Some(slack) = self.admit(candidate.slack)
                     && best.as_ref().is_none_or(|(known, ..)| slack > *known)
                 {
                     best = Some((slack, candidate.trail, ending.choices.clone()));
@@ -362,8 +428,9 @@ impl Pass<'_> {
             }
         }
         Ok(best.map(|(slack, last, ending)| {
-            let trails =
-                std::iter::successors(Some(last), |trail| trail.before.map(|at| self.trails[at]));
+            let trails = std::iter::successors(Some(last), |trail| {
+                self.trails.get(trail.before as usize).copied()
+            });
             let mut steps: Vec<Choice> = trails.map(|trail| trail.choice).collect();
             steps.reverse();
             let initial = steps.remove(0);
@@ -371,18 +438,6 @@ impl Pass<'_> {
             (slack, Run { initial, steps })
         }))
     }
-}
-
-/// What the windows of all variables of `zone` imply for each.
-fn tighten(windows: &[Window], zone: &Dbm, scale: Scale) -> Result<SmallVec<[Window; 6]>, Error> {
-    let mut tight: SmallVec<[Window; 6]> = windows.into();
-    for (plus, minus) in zone.vars().flat_map(|plus| zone.vars().map(move |minus| (plus, minus))) {
-        let bound = scale.bound(zone.get(plus, minus))?;
-        let [plus, minus] = [plus, minus].map(Var::index);
-        tight[plus].latest = tight[plus].latest.min(windows[minus].latest.plus(bound));
-        tight[minus].earliest = tight[minus].earliest.min(windows[plus].earliest.plus(bound));
-    }
-    Ok(tight)
 }
 
 impl Reach {

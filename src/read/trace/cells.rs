@@ -26,7 +26,7 @@ impl Splitter {
         if !row.contains('"') {
             return Some(match delimiter {
                 b' ' => tidied(row.split_ascii_whitespace(), delimiter),
-                _ => tidied(row.split([char::from(delimiter)]), delimiter),
+                _ => tidied(split(row, delimiter), delimiter),
             });
         }
         let (reader, record) = &mut **self.quoted.get_or_insert_with(|| {
@@ -52,15 +52,29 @@ impl Splitter {
     }
 }
 
+/// As [`str::split`], which is slow to start on a short line.
+fn split(row: &str, delimiter: u8) -> impl Iterator<Item = &str> {
+    row.as_bytes().split(move |&byte| byte == delimiter).scan(0, move |next, cell| {
+        let start = std::mem::replace(next, *next + cell.len() + 1);
+        Some(&row[start..start + cell.len()])
+    })
+}
+
 fn tidied<'a>(cells: impl Iterator<Item = &'a str>, delimiter: u8) -> Cells<'a> {
     let padding = |c: char| c.is_whitespace() || matches!(c, '\u{FEFF}' | '\u{200B}');
-    cells
-        .map(|cell| cell.trim_matches(padding))
-        // The CSV reader keeps the quotes of a cell that starts with a space.
-        .map(|cell| cell.strip_prefix('"').and_then(|rest| rest.strip_suffix('"')).unwrap_or(cell))
-        .filter(|cell| delimiter != b' ' || !cell.is_empty())
-        .map(Cow::Borrowed)
-        .collect()
+    let is_bare = |end: Option<&u8>| end.is_some_and(u8::is_ascii_alphanumeric);
+    let mut tidy = Cells::new();
+    for mut cell in cells {
+        if !(is_bare(cell.as_bytes().first()) && is_bare(cell.as_bytes().last())) {
+            cell = cell.trim_matches(padding);
+            // The CSV reader keeps the quotes of a cell that starts with a space.
+            cell = cell.strip_prefix('"').and_then(|rest| rest.strip_suffix('"')).unwrap_or(cell);
+        }
+        if delimiter != b' ' || !cell.is_empty() {
+            tidy.push(cell.into());
+        }
+    }
+    tidy
 }
 
 /// Where spaces separate cells, makes one cell of the date, the time of day and the zone of each

@@ -149,10 +149,17 @@ impl Eq for Fraction {}
 /// As a [`Rational`] prints.
 impl fmt::Display for Fraction {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self.reduced() {
-            Self { numerator, denominator: 1 } => numerator.fmt(f),
-            Self { numerator, denominator } => write!(f, "{numerator}/{denominator}"),
-        }
+        // Most numbers fit in 64 bits, and print several times faster so.
+        let mut write = |sign, number: i128| {
+            f.write_str(sign)?;
+            match u64::try_from(number) {
+                Ok(small) => small.fmt(f),
+                Err(_) => number.fmt(f),
+            }
+        };
+        let Self { numerator, denominator } = self.reduced();
+        write("", numerator)?;
+        if denominator == 1 { Ok(()) } else { write("/", denominator) }
     }
 }
 

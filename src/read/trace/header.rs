@@ -173,31 +173,39 @@ fn untitled(
     let is_repeated = |&at: &usize| layouts[at + 1..].iter().take(3).any(|it| *it == layouts[at]);
     let repeated = (0..lines.len()).filter(|&at| layouts[at].is_some()).find(is_repeated);
     let are_numbered = time.and(action).is_some();
-    let only = || layouts.iter().position(Option::is_some).filter(|&at| at == 0 || are_numbered);
+    let only = || layouts.iter().position(Option::is_some);
     let (delimiter, time, action) = layouts[repeated.or_else(only)?]?;
-    let has_time = |line: &&Line| line.cells(delimiter).get(time).is_some_and(|it| is_time(it));
-    let first = lines.iter().position(has_time)?;
-    let mut before = &lines[..first];
+    let is_row = |line: &&Line| {
+        let cells = line.cells(delimiter);
+        let has_action = cells.get(action).is_some_and(|it| !it.is_empty());
+        // A row whose time is missing or mistyped is still no title.
+        cells.get(time).is_some_and(|cell| {
+            is_time(cell)
+                || cell.is_empty() && has_action
+                || delimiter != b' ' && cell.starts_with(char::is_numeric)
+        })
+    };
+    let (mut before, rows) = lines.split_at(lines.iter().position(is_row)?);
+    if repeated.is_none() && !are_numbered && !before.is_empty() {
+        return None;
+    }
+    let body = before.last().map_or(0, |line| line.offset + line.text.len() + 1);
     let mut header = Header::new(delimiter, Vec::new(), time, action);
     header.width = (!are_numbered).then_some(2);
     if let Some((last, rest)) = before.split_last() {
         let titles = titles(last, delimiter);
         let is_wide = titles.iter().filter(|title| !title.is_empty()).count() > 1;
-        if is_wide && (are_numbered || !titles.iter().any(|title| is_time(title))) {
-            let title = titles.get(time).filter(|_| are_numbered)?;
-            if title.starts_with(|c: char| c.is_ascii_digit()) {
-                return Some((header, last.offset));
-            }
+        if is_wide && are_numbered && time < titles.len() {
             (header, before) = (Header::new(delimiter, titles, time, action), rest);
+        } else if is_wide && !titles.iter().any(|title| is_time(title)) {
+            return None;
         }
     }
-    if let Some(line) = before.first() {
-        warn(format!(
-            "its rows start at line {}; line {} is taken as a title",
-            lines[first].number, line.number
-        ));
+    if let Some(title) = before.first() {
+        let (title, first) = (title.number, rows[0].number);
+        warn(format!("its rows start at line {first}; line {title} is taken as a title"));
     }
-    Some((header, lines[first].offset))
+    Some((header, body))
 }
 
 /// The separator and the columns of the time and the action, if `line` can be a row.

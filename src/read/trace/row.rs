@@ -1,7 +1,7 @@
 //! What every format of log comes down to: rows, each with the text of a time and of an action.
 
 use super::numerals::DecimalMark;
-use super::source::{Source, excerpt};
+use super::source::{MAX_QUOTED, Source};
 use super::times::TimeUnit;
 use crate::Error;
 
@@ -25,7 +25,7 @@ impl Row {
     pub fn set(&mut self, line: u64, text: &str, time: &str, action: &str) {
         (self.line, self.is_json_number, self.flaw, self.shifted_action) =
             (line, false, None, None);
-        excerpt(text).clone_into(&mut self.text);
+        text[..text.floor_char_boundary(MAX_QUOTED)].clone_into(&mut self.text);
         time.clone_into(&mut self.time);
         action.clone_into(&mut self.action);
     }

@@ -12,7 +12,7 @@ const MAX_BYTES: usize = 256 << 20;
 /// Enough to tell UTF-16 from UTF-32.
 const LEAST_HEAD_BYTES: usize = 8;
 /// How many bytes of a line a message quotes.
-const MAX_QUOTED: usize = 120;
+pub(super) const MAX_QUOTED: usize = 120;
 
 pub(super) struct Source<'a> {
     pub name: Arc<str>,

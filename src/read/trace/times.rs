@@ -91,6 +91,9 @@ impl Moment {
     }
 
     pub(super) fn timestamp(text: &str) -> Option<Self> {
+        if text.bytes().all(|byte| matches!(byte, b'0'..=b'9' | b'.')) {
+            return None;
+        }
         if matches!(text.as_bytes().get(4), Some(b'-' | b'/')) || text.contains('T') {
             return Self::iso(text).or_else(|| {
                 let text = text.replacen('/', "-", 2).replace(" UTC", "Z");

@@ -8,7 +8,7 @@ use regex::{CaptureLocations, Regex};
 
 use super::cells::{Cells, join_timestamps};
 use super::row::{Format, Row};
-use super::source::Source;
+use super::source::{Source, is_comment};
 use crate::Error;
 
 /// A regular expression with the groups `time` and `action`.
@@ -83,7 +83,7 @@ impl Format for AtLines {
         }
         while let Some((line, text)) = source.take_line()? {
             let text = text.trim_start_matches('\u{FEFF}').trim();
-            if text.is_empty() || text.starts_with('#') {
+            if text.is_empty() || is_comment(text) {
                 continue;
             }
             let Some(rest) = text.strip_prefix('@') else {

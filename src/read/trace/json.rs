@@ -11,7 +11,7 @@ use smallvec::SmallVec;
 
 use super::columns::{Column, Columns, title};
 use super::row::{Format, Row};
-use super::source::Source;
+use super::source::{Source, is_comment};
 use super::times::{TimeUnit, is_time};
 use crate::Error;
 
@@ -176,7 +176,7 @@ impl Json {
                     self.position = Position::InList;
                     source.advance(1);
                 }
-                Some(b'#') => drop(source.take_line()?),
+                Some(_) if is_comment(source.rest()) => _ = source.take_line()?,
                 Some(_) => return Ok(true),
             }
         }

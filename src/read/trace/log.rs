@@ -12,7 +12,7 @@ use super::header::{self, MAX_LEADING_LINES};
 use super::json::{self, Json};
 use super::numerals::Numerals;
 use super::row::{Format, Row};
-use super::source::Source;
+use super::source::{Source, is_comment};
 use super::table::Table;
 use super::times::{Axis, Moment, TimeOptions, is_time};
 use crate::model::Action;
@@ -281,7 +281,7 @@ impl<'a> Log<'a> {
 fn content<'s>(source: &'s mut Source) -> Result<&'s str, Error> {
     loop {
         let lines = source.rest().split_inclusive('\n').take(MAX_LEADING_LINES);
-        let leading = lines.take_while(|it| it.trim().is_empty() || it.trim().starts_with('#'));
+        let leading = lines.take_while(|it| it.trim().is_empty() || is_comment(it.trim()));
         let (count, bytes) =
             leading.fold((0, 0), |(count, bytes), it| (count + 1, bytes + it.len()));
         if bytes < source.rest().len() || count == MAX_LEADING_LINES || !source.fill()? {

@@ -146,6 +146,10 @@ impl<'a> Source<'a> {
     }
 }
 
+pub(super) fn is_comment(line: &str) -> bool {
+    line.starts_with('#') || line.starts_with("//")
+}
+
 /// As much of the first line of `text` as a message quotes.
 pub(super) fn excerpt(text: &str) -> &str {
     let start = &text[..text.floor_char_boundary(MAX_QUOTED)];

@@ -95,6 +95,7 @@ impl Header {
                 || time.is_empty()
                 || rest.trim_start_matches('#').starts_with([' ', '\t'])
                 || rest.is_empty()
+                || self.titles.is_empty() && rest.contains(char::is_lowercase)
                 || rest.starts_with(char::is_numeric)
         };
         let is_comment =

@@ -52,15 +52,55 @@ impl<W: Weight> Matrix<W> {
         Ok(())
     }
 
+    /// As [`Self::constrain`] for all the constraints of a variable that was free, in one pass.
+    /// Any that do not tie it to another come first. After an error the matrix must be dropped.
+    #[inline]
+    pub fn introduce<'a>(
+        &mut self,
+        new: usize,
+        constraints: impl Iterator<Item = &'a (usize, usize, W)> + Clone,
+    ) -> Result<(), W>
+    where
+        W: 'a,
+    {
+        let size = self.size;
+        let others = move || (0..size).filter(move |&other| other != new);
+        for &(plus, minus, bound) in constraints.clone() {
+            match (plus == new, minus == new) {
+                (true, false) => {
+                    others().for_each(|it| self.shorten([new, it], bound + self[[minus, it]]))
+                }
+                (false, true) => {
+                    others().for_each(|it| self.shorten([it, new], self[[it, plus]] + bound))
+                }
+                _ => self.constrain(plus, minus, bound)?,
+            }
+        }
+        let entering = constraints.filter(|(_, minus, _)| *minus == new);
+        let mut cycles = entering.map(|&(plus, _, bound)| self[[new, plus]] + bound);
+        cycles.find(|cycle| *cycle < W::ZERO).map_or(Ok(()), Err)?;
+        for plus in others() {
+            for minus in others().filter(|&minus| minus != plus) {
+                self.shorten([plus, minus], self[[plus, new]] + self[[new, minus]]);
+            }
+        }
+        Ok(())
+    }
+
+    #[inline]
+    fn shorten(&mut self, entry: [usize; 2], path: W) {
+        let cell = &mut self[entry];
+        if path < *cell {
+            *cell = path;
+        }
+    }
+
     /// Shortens the paths from `row` that can reach `via` by `head` and go on from there.
     #[inline]
     fn relax(&mut self, row: usize, via: usize, head: W, even_if_known: bool) {
         if head < self[[row, via]] || even_if_known && head < W::INFINITE {
             for column in 0..self.size {
-                let path = head + self[[via, column]];
-                if path < self[[row, column]] {
-                    self[[row, column]] = path;
-                }
+                self.shorten([row, column], head + self[[via, column]]);
             }
         }
     }

@@ -5,18 +5,21 @@
 //! it live. A pass drops the candidates that need more than a limit, and the limit doubles until
 //! one is left, so the work grows with the trace's length and not with its square.
 
+mod trails;
+
 use std::cmp::Reverse;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
+use self::trails::{Trail, Trails};
 use super::reach::nearest_run;
 use super::timing::Times;
 use crate::engine::pair::Specification;
 use crate::limits::{Fuel, Halt, unless_spent};
 use crate::model::{Action, StateId};
 use crate::radius::Radius;
-use crate::tuning::{MOST_UNMERGED, SILENT_RIVALS, TRAILS_BEFORE_SWEEP};
+use crate::tuning::{MOST_UNMERGED, SILENT_RIVALS};
 use crate::zone::{
     Bound, Choice, Dbm, Letter, Run, Scale, Step, SymbolicState, Term, Var, ZoneGraph,
 };
@@ -68,16 +71,6 @@ struct Candidate {
     trail: Trail,
 }
 
-/// The last choice of a run, and where in [`Pass::trails`] the one before is.
-#[derive(Clone, Copy)]
-struct Trail {
-    choice: Choice,
-    /// [`START`] for the choice of an initial state.
-    before: u32,
-}
-
-const START: u32 = u32::MAX;
-
 struct Pass<'a> {
     graph: &'a mut ZoneGraph,
     fuel: &'a mut Fuel,
@@ -88,7 +81,7 @@ struct Pass<'a> {
     reached: usize,
     /// The last event at which candidates were dropped, and the least e that one of them needed.
     needed: (usize, Reverse<i128>),
-    trails: Vec<Trail>,
+    trails: Trails,
     /// Whether to give up, as if out of fuel, where one discrete state has many candidates.
     may_merge: bool,
     /// The windows of the step that is being taken.
@@ -129,7 +122,7 @@ impl Specification {
                 limit,
                 reached: 0,
                 needed: (0, Reverse(0)),
-                trails: Vec::new(),
+                trails: Trails::default(),
                 may_merge,
                 tight: Vec::new(),
             };
@@ -176,10 +169,10 @@ impl Pass<'_> {
                 symbolic,
                 slack: Bound::at_most(-floor),
                 windows: SmallVec::from_elem(Window { latest: start, earliest: start }, 1),
-                trail: Trail { choice: Choice::new(index), before: START },
+                trail: Trail::initial(Choice::new(index)),
             });
         let mut layer: Vec<Candidate> = initial.collect();
-        let (mut next, mut most_trails) = (Vec::new(), TRAILS_BEFORE_SWEEP);
+        let mut next = Vec::new();
         for (&action, &time) in word.iter().zip(times) {
             self.reached += 1;
             let [latest, earliest] = [2 * time, -2 * time].map(Reach::moving);
@@ -195,38 +188,9 @@ impl Pass<'_> {
             if layer.is_empty() {
                 return Ok(None);
             }
-            if self.trails.len() > most_trails {
-                self.drop_dead_trails(&mut layer);
-                most_trails = most_trails.max(2 * self.trails.len());
-            }
+            self.trails.sweep(layer.iter_mut().map(|candidate| &mut candidate.trail));
         }
         self.finish(&layer)
-    }
-
-    /// Keeps the choices that lead to `layer`. Of a long log's, most led to candidates long beaten.
-    fn drop_dead_trails(&mut self, layer: &mut [Candidate]) {
-        // First a mark on each trail that is kept, and then its new place.
-        let mut places = vec![START; self.trails.len()];
-        for candidate in layer.iter() {
-            let mut at = candidate.trail.before as usize;
-            while places.get(at) == Some(&START) {
-                places[at] = 0;
-                at = self.trails[at].before as usize;
-            }
-        }
-        let moved = |trail: Trail, places: &[u32]| Trail {
-            before: places.get(trail.before as usize).copied().unwrap_or(START),
-            ..trail
-        };
-        let mut kept = 0;
-        for at in 0..places.len() {
-            if places[at] != START {
-                self.trails[kept as usize] = moved(self.trails[at], &places);
-                (places[at], kept) = (kept, kept + 1);
-            }
-        }
-        self.trails.truncate(kept as usize);
-        layer.iter_mut().for_each(|candidate| candidate.trail = moved(candidate.trail, &places));
     }
 
     /// Adds the candidates after one step to `found`.
@@ -237,8 +201,6 @@ impl Pass<'_> {
         event: Window,
         found: &mut Vec<Candidate>,
     ) -> Result<(), Halt> {
-        let before = u32::try_from(self.trails.len()).ok().filter(|&at| at != START);
-        let (before, known) = (before.ok_or(Limit::Memory)?, found.len());
         for Step { choice, target, passage, .. } in
             self.graph.steps_by(from.symbolic, action, self.fuel)?
         {
@@ -249,15 +211,8 @@ impl Pass<'_> {
             for &term in &passage.targets {
                 windows.push(self.window(&self.tight, term)?.trimmed(self.limit));
             }
-            found.push(Candidate {
-                symbolic: target,
-                slack,
-                windows,
-                trail: Trail { choice, before },
-            });
-        }
-        if found.len() > known {
-            self.trails.push(from.trail);
+            let trail = self.trails.extend(from.trail, choice)?;
+            found.push(Candidate { symbolic: target, slack, windows, trail });
         }
         Ok(())
     }
@@ -428,11 +383,7 @@ impl Pass<'_> {
             }
         }
         Ok(best.map(|(slack, last, ending)| {
-            let trails = std::iter::successors(Some(last), |trail| {
-                self.trails.get(trail.before as usize).copied()
-            });
-            let mut steps: Vec<Choice> = trails.map(|trail| trail.choice).collect();
-            steps.reverse();
+            let mut steps = self.trails.choices(last);
             let initial = steps.remove(0);
             steps.extend(ending);
             (slack, Run { initial, steps })

@@ -5,20 +5,21 @@
 //! the others. Going back, each eliminated step then gets a time that fits those after it. So that
 //! the eliminations need not be stored, the sweep is repeated from saved places, last block first.
 
+mod plan;
+
 use std::cmp::Ordering;
+use std::collections::BTreeSet;
 use std::ops::Add;
 
-use indexmap::IndexSet;
-use rustc_hash::FxBuildHasher;
-
+use self::plan::Plan;
 use super::matrix::{Matrix, Weight};
 use super::nearest::Nearest;
 use super::timing::Times;
-use crate::Error;
 use crate::limits::{Fuel, Halt};
 use crate::model::{Automaton, OriginId, StateId};
 use crate::tuning::SWEEP_BLOCK;
-use crate::zone::{Bound, Clocks, Difference, Firing, Run, Scale, Var};
+use crate::zone::{Bound, Scale};
+use crate::{Error, Rational};
 
 impl Weight for Bound {
     const ZERO: Self = Self::ZERO;
@@ -56,15 +57,24 @@ impl PartialOrd for Traced {
 
 /// A run of the specification beside the times of a log.
 pub(super) struct Fit<'a> {
-    automaton: &'a mut Automaton,
+    plan: Plan,
     fuel: &'a mut Fuel,
-    nearest: &'a Nearest,
     log: &'a Times,
-    /// The grid of the sweep, and how much finer it is than the log's.
-    scale: Scale,
+    is_attained: bool,
+    /// How much finer than the log's the grid of the sweep is.
     finer: Scale,
+    /// The distance, on that grid.
+    radius: i128,
+}
+
+/// The constraints of a [`Fit`] as one sweep takes them.
+struct Weights<W> {
+    /// By move: `plus`, `minus` and the bound.
+    moves: Vec<Vec<(usize, usize, W)>>,
     /// The most by which an event may move.
     radius: Bound,
+    /// The weight of a bound that is not the model's.
+    plain: fn(Bound) -> W,
 }
 
 /// A step that is a variable of the matrix.
@@ -81,8 +91,6 @@ struct Sweep<W> {
     matrix: Matrix<W>,
     /// By variable. The first is the start.
     slots: Vec<Option<Slot>>,
-    clocks: Clocks,
-    state: StateId,
     steps: usize,
     events: usize,
 }
@@ -96,80 +104,100 @@ pub(super) struct Conflict {
 
 impl<'a> Fit<'a> {
     pub fn new(
-        automaton: &'a mut Automaton,
+        automaton: &mut Automaton,
         fuel: &'a mut Fuel,
-        nearest: &'a Nearest,
+        nearest: &Nearest,
         log: &'a Times,
-    ) -> Result<Self, Error> {
-        let distance = &nearest.distance * &crate::Rational::from_integer(log.scale.factor());
+    ) -> Result<Self, Halt> {
+        let distance = &nearest.distance * &Rational::from_integer(log.scale.factor());
         let finer = Scale::holding([&distance])?;
-        let scale = log.scale.times(finer.factor())?;
-        let radius = Bound::at_most(scale.number(&nearest.distance)?);
-        Ok(Self { automaton, fuel, nearest, log, scale, finer, radius })
+        let (plan, radius) = (Plan::of(automaton, &nearest.run, fuel)?, finer.number(&distance)?);
+        Ok(Self { plan, fuel, log, is_attained: nearest.attained, finer, radius })
     }
 
-    fn run(&self) -> &'a Run {
-        &self.nearest.run
+    /// The states that the run passes, the initial one first.
+    pub fn states(&self) -> Vec<StateId> {
+        let targets = self.plan.steps.iter().map(|&at| self.plan.moves[at].target);
+        std::iter::once(self.plan.initial).chain(targets).collect()
     }
 
-    fn start<W: Weight>(&mut self) -> Result<Sweep<W>, Halt> {
-        let state = self.automaton.initial()?[self.run().initial.index()];
-        Ok(Sweep {
-            matrix: Matrix::from_fn(1, |_, _| W::INFINITE),
-            slots: vec![Some(Slot { step: 0, wish: 0 })],
-            clocks: Clocks::initial(self.automaton.state(state)),
-            state,
+    /// The start and the times of the visible steps, among those of all steps.
+    pub fn events_among(&self, mut times: Times) -> Times {
+        let mut is_event = self.plan.steps.iter().map(|&at| self.plan.moves[at].is_event);
+        let mut is_start = true;
+        times.values.retain(|_| std::mem::take(&mut is_start) || is_event.next() == Some(true));
+        times
+    }
+
+    fn scale(&self) -> Result<Scale, Error> {
+        self.log.scale.times(self.finer.factor())
+    }
+
+    fn weights<W>(
+        &self,
+        radius: Bound,
+        plain: fn(Bound) -> W,
+        weigh: impl Fn(Bound, Option<OriginId>) -> W,
+    ) -> Result<Weights<W>, Error> {
+        let scale = self.scale()?;
+        let moves = self.plan.moves.iter().map(|each| {
+            let constraints = each.constraints.iter().map(|&(it, origin)| {
+                Ok((it.plus.index(), it.minus.index(), weigh(scale.bound(it.bound)?, origin)))
+            });
+            constraints.collect()
+        });
+        Ok(Weights { moves: moves.collect::<Result<_, Error>>()?, radius, plain })
+    }
+
+    fn start<W: Weight>(&self) -> Sweep<W> {
+        let mut slots = vec![None; self.plan.variables];
+        slots[0] = Some(Slot { step: 0, wish: 0 });
+        Sweep {
+            matrix: Matrix::from_fn(slots.len(), |_, _| W::INFINITE),
+            slots,
             steps: 0,
             events: 0,
-        })
+        }
     }
 
-    /// Takes the next step, with each bound as `weigh` makes it, and shows `eliminated` each
-    /// variable that goes. Gives the negative cycle if there is one.
-    fn step<W: Weight>(
+    /// Goes on for at most `steps` steps, and shows `eliminated` each variable that goes. Stops at
+    /// a negative cycle, and gives it.
+    fn advance<W: Weight>(
         &mut self,
         sweep: &mut Sweep<W>,
-        mut weigh: impl FnMut(Bound, Option<OriginId>) -> W,
+        steps: usize,
+        weights: &Weights<W>,
         mut eliminated: impl FnMut(&Sweep<W>, usize),
     ) -> Result<Option<W>, Halt> {
-        let lost = || Error::internal("the nearest run is no run");
-        let transitions = self.automaton.transitions(sweep.state)?;
-        let transition = &transitions[self.run().steps[sweep.steps].index()];
-        let target = *transition.target.as_ref().map_err(|_| lost())?;
-        let (source, now) = (self.automaton.state(sweep.state), sweep.free_slot());
-        self.fuel.spend(sweep.slots.len())?;
-        let (matrix, mut cycle) = (&mut sweep.matrix, None);
-        let mut demand = |Difference { plus, minus, bound }, origin| {
-            let outcome = matrix.constrain(plus.index(), minus.index(), weigh(bound, origin));
-            cycle = cycle.or(outcome.err());
-            cycle.is_none()
+        let mut release = |sweep: &mut Sweep<W>, variable: usize| {
+            eliminated(sweep, variable);
+            sweep.slots[variable] = None;
+            sweep.matrix.free(variable);
         };
-        demand(Difference::of(sweep.clocks.last, now, Bound::ZERO), None);
-        let firing = Firing::of(source, transition, self.automaton.state(target));
-        let clocks =
-            sweep.clocks.fire(firing, now, self.scale, |it, origin| demand(it, Some(origin)))?;
-        let mut wish = 0;
-        if transition.action.is_some() {
-            wish = self.finer.integer(self.log.values[sweep.events + 1])?;
-            demand(Difference::of(now, Var::FIRST, self.radius.shifted(wish)), None);
-            demand(Difference::of(Var::FIRST, now, self.radius.shifted(-wish)), None);
-        }
-        if cycle.is_some() {
-            return Ok(cycle);
-        }
-        (sweep.clocks, sweep.state) = (clocks.ok_or_else(lost)?, target);
-        sweep.steps += 1;
-        sweep.events += usize::from(transition.action.is_some());
-        sweep.slots[now.index()] = Some(Slot { step: sweep.steps, wish });
-        for variable in 1..sweep.slots.len() {
-            let mut resets = sweep.clocks.resets.iter().flatten();
-            let is_read = variable == now.index() || resets.any(|it| it.var.index() == variable);
-            if sweep.slots[variable].is_some()
-                && (!is_read || sweep.steps == self.run().steps.len())
+        for &at in self.plan.steps[sweep.steps..].iter().take(steps) {
+            self.fuel.spend(sweep.slots.len())?;
+            let step = &self.plan.moves[at];
+            let now = step.now.index();
+            let wish = if step.is_event { self.log.values[sweep.events + 1] } else { 0 };
+            let wish = self.finer.integer(wish)?;
+            let [latest, earliest] =
+                [wish, -wish].map(|it| (weights.plain)(weights.radius.shifted(it)));
+            let window = [(now, 0, latest), (0, now, earliest)];
+            let window = if step.is_event { &window[..] } else { &[] };
+            if let Err(cycle) = sweep.matrix.introduce(now, weights.moves[at].iter().chain(window))
             {
-                eliminated(sweep, variable);
-                sweep.slots[variable] = None;
-                sweep.matrix.free(variable);
+                return Ok(Some(cycle));
+            }
+            sweep.steps += 1;
+            sweep.events += usize::from(step.is_event);
+            sweep.slots[now] = Some(Slot { step: sweep.steps, wish });
+            step.released.iter().for_each(|variable| release(sweep, variable.index()));
+        }
+        if sweep.steps == self.plan.steps.len() {
+            for variable in 1..sweep.slots.len() {
+                if sweep.slots[variable].is_some() {
+                    release(sweep, variable);
+                }
             }
         }
         Ok(None)
@@ -178,93 +206,94 @@ impl<'a> Fit<'a> {
     /// The constraints that rule out a smaller distance, or at 0 the distance itself. `None` if the
     /// run has the log's very times.
     pub fn conflict(&mut self) -> Result<Option<Conflict>, Halt> {
-        const BITS: usize = u128::BITS as usize;
-        if self.nearest.attained && self.radius == Bound::ZERO {
+        if self.is_attained && self.radius == 0 {
             return Ok(None);
         }
-        let (radius, mut origins) = (self.radius, Vec::new());
-        self.radius = Bound::new(radius.value(), radius.value() > 0);
-        let mut met = IndexSet::<OriginId, FxBuildHasher>::default();
+        let radius = Bound::new(self.radius, self.radius > 0);
+        let constraints = self.plan.moves.iter().flat_map(|each| &each.constraints);
+        let all = Vec::from_iter(constraints.filter_map(|it| it.1).collect::<BTreeSet<_>>());
+        let mut conflict = Conflict { origins: Vec::new(), event: 0 };
         // Each sweep finds the same cycle, and traces as many constraints as there are bits.
-        for block in 0.. {
-            let mut weigh = |bound, origin: Option<OriginId>| {
-                let number = origin.map(|it| met.insert_full(it).0).filter(|it| it / BITS == block);
-                Traced(bound, number.map_or(0, |it| 1 << (it % BITS)))
-            };
-            let (mut sweep, mut cycle) = (self.start()?, None);
-            while cycle.is_none() && sweep.steps < self.run().steps.len() {
-                cycle = self.step(&mut sweep, &mut weigh, |_, _| ())?;
-            }
-            let Some(Traced(_, bits)) = cycle else { break };
-            let traced = met.iter().skip(block * BITS).take(BITS).enumerate();
-            origins.extend(traced.filter(|(bit, _)| bits >> bit & 1 == 1).map(|(_, &it)| it));
-            if met.len() <= (block + 1) * BITS {
-                self.radius = radius;
-                origins.sort_unstable();
-                let last = self.log.values.len().saturating_sub(2);
-                return Ok(Some(Conflict { origins, event: sweep.events.min(last) }));
-            }
+        for traced in all.chunks(u128::BITS as usize) {
+            let bit = |origin| traced.binary_search(&origin).map_or(0, |at| 1 << at);
+            let weigh = |bound, origin: Option<_>| Traced(bound, origin.map_or(0, bit));
+            let (weights, mut sweep) =
+                (self.weights(radius, |it| Traced(it, 0), weigh)?, self.start());
+            let cycle = self.advance(&mut sweep, usize::MAX, &weights, |_, _| ())?;
+            let Traced(_, bits) =
+                cycle.ok_or_else(|| Error::internal("the nearest run is nearer than measured"))?;
+            conflict.origins.extend(traced.iter().filter(|&&origin| bits & bit(origin) != 0));
+            conflict.event = sweep.events.min(self.log.values.len().saturating_sub(2));
         }
-        Err(Error::internal("the nearest run is nearer than measured").into())
+        Ok(Some(conflict))
     }
 
     /// The start and the time of each step: those of a real run if the distance is attained, on the
     /// coarsest of a few decimal grids that has one, and otherwise a limit of such.
-    pub fn times(mut self) -> Result<Times, Halt> {
-        let mut refined = 1;
+    pub fn times(&mut self) -> Result<Times, Halt> {
+        let (mut refined, is_real) = (1, self.is_attained);
+        // On the grid a strict bound is a weak one that is a point tighter.
+        let weak =
+            |bound: Bound, _| bound.closed().shifted(-i128::from(is_real && bound.is_strict()));
         loop {
-            if let Some(saved) = self.sweep_forward()? {
-                return self.sweep_back(saved);
+            let weights = self.weights(Bound::at_most(self.radius), |it| it, weak)?;
+            if let Some(saved) = self.sweep_forward(&weights)? {
+                return self.sweep_back(saved, &weights);
             }
             // A simple cycle has at most one strict bound for each step.
-            if !self.nearest.attained || refined > self.run().steps.len() as i128 {
+            if !is_real || refined > self.plan.steps.len() {
                 return Err(Error::internal("the nearest run is not as near as measured").into());
             }
-            let by = if refined.to_string().starts_with('1') { 2 } else { 5 };
-            (self.scale, self.finer) = (self.scale.times(by)?, self.finer.times(by)?);
-            (self.radius, refined) = (Scale::ONE.times(by)?.bound(self.radius)?, refined * by);
+            let by: u8 = if refined.to_string().starts_with('1') { 2 } else { 5 };
+            self.finer = self.finer.times(by.into())?;
+            self.radius = Scale::ONE.times(by.into())?.integer(self.radius)?;
+            refined *= usize::from(by);
         }
     }
 
-    /// A bound without strictness, which on the grid is one point tighter, unless a limit will do.
-    fn on_grid(&self) -> impl Fn(Bound, Option<OriginId>) -> Bound + Copy + use<> {
-        let is_real = self.nearest.attained;
-        move |bound, _| bound.closed().shifted(-i128::from(is_real && bound.is_strict()))
-    }
-
     /// The sweep at the start of each block; `None` if the grid has no solution.
-    fn sweep_forward(&mut self) -> Result<Option<Vec<Sweep<Bound>>>, Halt> {
-        let (mut sweep, mut saved) = (self.start()?, Vec::new());
-        for step in 0..self.run().steps.len() {
-            if step % SWEEP_BLOCK == 0 {
-                saved.push(sweep.clone());
-            }
-            if self.step(&mut sweep, self.on_grid(), |_, _| ())?.is_some() {
+    fn sweep_forward(
+        &mut self,
+        weights: &Weights<Bound>,
+    ) -> Result<Option<Vec<Sweep<Bound>>>, Halt> {
+        let (mut sweep, mut saved) = (self.start(), Vec::new());
+        while sweep.steps < self.plan.steps.len() {
+            saved.push(sweep.clone());
+            if self.advance(&mut sweep, SWEEP_BLOCK, weights, |_, _| ())?.is_some() {
                 return Ok(None);
             }
         }
         Ok(Some(saved))
     }
 
-    fn sweep_back(mut self, saved: Vec<Sweep<Bound>>) -> Result<Times, Halt> {
-        let steps = self.run().steps.len();
-        let mut values = vec![0; steps + 1];
+    fn sweep_back(
+        &mut self,
+        saved: Vec<Sweep<Bound>>,
+        weights: &Weights<Bound>,
+    ) -> Result<Times, Halt> {
+        let mut values = vec![0; self.plan.steps.len() + 1];
         // Each eliminated step, and where its bounds towards the steps that outlast it start.
         let (mut gone, mut bounds) = (Vec::new(), Vec::new());
         for mut sweep in saved.into_iter().rev() {
-            for _ in sweep.steps..steps.min(sweep.steps + SWEEP_BLOCK) {
-                self.step(&mut sweep, self.on_grid(), |Sweep { matrix, slots, .. }, variable| {
+            self.advance(
+                &mut sweep,
+                SWEEP_BLOCK,
+                weights,
+                |Sweep { matrix, slots, .. }, variable| {
                     gone.extend(slots[variable].map(|slot| (slot, bounds.len())));
-                    let others = slots.iter().enumerate().filter(|&(other, _)| other != variable);
-                    bounds.extend(others.filter_map(|(other, slot)| {
-                        Some((
-                            slot.as_ref()?.step,
-                            matrix[[variable, other]],
-                            matrix[[other, variable]],
-                        ))
-                    }));
-                })?;
-            }
+                    for (other, slot) in
+                        slots.iter().enumerate().filter(|&(other, _)| other != variable)
+                    {
+                        if let Some(Slot { step, .. }) = slot {
+                            bounds.push((
+                                *step,
+                                matrix[[variable, other]],
+                                matrix[[other, variable]],
+                            ));
+                        }
+                    }
+                },
+            )?;
             for (Slot { step, wish }, first) in gone.drain(..).rev() {
                 values[step] = bounds.drain(first..).fold(wish, |time, (other, above, below)| {
                     let time = below.finite().map_or(time, |it| time.max(values[other] - it));
@@ -272,20 +301,6 @@ impl<'a> Fit<'a> {
                 });
             }
         }
-        Ok(Times { scale: self.scale, values })
-    }
-}
-
-impl<W: Weight> Sweep<W> {
-    fn free_slot(&mut self) -> Var {
-        let size = self.slots.len();
-        Var::new(self.slots.iter().position(Option::is_none).unwrap_or_else(|| {
-            let old = |plus: usize, minus: usize| {
-                if plus.max(minus) < size { self.matrix[[plus, minus]] } else { W::INFINITE }
-            };
-            self.matrix = Matrix::from_fn(size + 1, old);
-            self.slots.push(None);
-            size
-        }))
+        Ok(Times { scale: self.scale()?, values })
     }
 }

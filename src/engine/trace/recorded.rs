@@ -137,19 +137,12 @@ fn witness(
     let Some(nearest) = nearest else { return Ok(witness) };
     let mut fit = Fit::new(automaton, fuel, nearest, &timeline.times)?;
     let conflict = fit.conflict()?;
-    let mut times = fit.times()?;
-    let mut states = vec![automaton.initial()?[nearest.run.initial.index()]];
-    let mut is_event = vec![true];
-    for choice in &nearest.run.steps {
-        let transition = &automaton.transitions(states[states.len() - 1])?[choice.index()];
-        states.push(transition.target.clone().map_err(|fault| (*fault).clone())?);
-        is_event.push(transition.action.is_some());
-    }
+    let times = fit.times()?;
     if detail == Detail::Whole {
-        witness.nearest_run = Some(run::along(automaton, &states, &nearest.run.steps, &times)?);
+        witness.nearest_run =
+            Some(run::along(automaton, &fit.states(), &nearest.run.steps, &times)?);
     }
-    let mut is_event = is_event.into_iter();
-    times.values.retain(|_| is_event.next() == Some(true));
+    let times = fit.events_among(times);
     timeline.worst = farthest(&timeline.times, &times, nearest)?
         .or(conflict.as_ref().map(|it| it.event).filter(|_| !timeline.word.is_empty()));
     for origin in conflict.into_iter().flat_map(|conflict| conflict.origins) {

@@ -65,7 +65,7 @@ fn measure(
             report.followed =
                 engine::measure::followed(word, &specification, measure, &limits).ok();
         }
-        (report.answer, report.timeline) = (answer, (measure == Measure::Time).then_some(timeline));
+        (report.answer, report.timeline) = (answer, Some(timeline));
         report.models = [None, Some(specification)];
         Ok((report, certificate))
     })

@@ -128,7 +128,9 @@ impl Watched {
         page.styled_line(self.status().style(), &headline);
         remarks.iter().for_each(|remark| page.line(remark));
         page.line("");
-        text::write_facts(self.subject.facts(), page);
+        let measure =
+            (self.measure != Measure::Time).then(|| ("measure", self.measure.name().into()));
+        text::write_facts(self.subject.facts().into_iter().chain(measure), page);
         if let Ending::Violated(bad) = &self.ending
             && !bad.violation.blame.is_empty()
         {

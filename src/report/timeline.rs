@@ -3,11 +3,12 @@
 use serde::{Serialize, Serializer};
 
 use super::Report;
+use super::witness::worst;
 use crate::engine::trace::recorded::Timeline;
 use crate::engine::trace::timing::Times;
 use crate::model::Action;
 use crate::read::trace::Fraction;
-use crate::{Event, Rational, Witness};
+use crate::{Event, Measure, Rational, Witness};
 
 #[derive(Clone, Copy)]
 pub(crate) enum Events<'a> {
@@ -70,9 +71,14 @@ pub(super) struct Worst {
 }
 
 impl Report {
+    /// The timeline, if it is the one that was measured. Under other measures it only has lines.
+    fn measured_log(&self) -> Option<&Timeline> {
+        self.timeline.as_ref().filter(|_| self.answer.measure == Measure::Time)
+    }
+
     /// The trace of the answer's `witness`, and its nearest trace.
     pub(crate) fn events<'a>(&'a self, witness: &'a Witness) -> (Events<'a>, Option<Events<'a>>) {
-        match &self.timeline {
+        match self.measured_log() {
             Some(Timeline { word, times, nearest, .. }) => {
                 (Events::Packed(word, times), nearest.as_ref().map(|it| Events::Packed(word, it)))
             }
@@ -82,10 +88,19 @@ impl Report {
         }
     }
 
-    /// The event of a log that is impossible, farthest from its partner, or misses a strict bound.
+    /// The first event that is impossible, farthest from its partner, or misses a strict bound.
+    pub(super) fn worst_event(&self, witness: &Witness) -> Option<usize> {
+        let impossible = self.followed.filter(|&done| done < self.events(witness).0.len());
+        impossible.or_else(|| match self.measured_log() {
+            Some(log) => log.worst,
+            None => worst(&witness.differences(self.answer.measure)),
+        })
+    }
+
+    /// The same with its line, if the witness is a log.
     pub(super) fn worst_of_log(&self) -> Option<Worst> {
-        let Timeline { lines, worst, .. } = self.timeline.as_ref()?;
-        let index = self.followed.or(*worst)?;
+        let lines = &self.timeline.as_ref()?.lines;
+        let index = self.worst_event(self.answer.witness.as_ref()?)?;
         Some(Worst { event: index + 1, line: *lines.get(index)? })
     }
 }

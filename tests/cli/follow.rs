@@ -78,3 +78,28 @@ fn a_monitor_needs_a_bound_and_writes_no_file() {
     folder.refuses("trace log.csv spec.tck --follow", "--within");
     folder.refuses("trace log.csv spec.tck --follow --within 1 --report page.html", "--report");
 }
+
+#[test]
+fn each_measure_has_its_own_first_bad_event() {
+    let folder = Folder::new();
+    // The gaps are 11, 11, 12 and 13, where each should be 10.
+    folder.write("log", "11,a\n22,a\n34,a\n47,a\n");
+    for (measure, within, line, distance) in [
+        ("time", "1", 2, "7"),
+        ("delay", "1", 3, "3"),
+        ("bounds", "2", 4, "3"),
+        ("ratio", "9%", 1, "3/10"),
+    ] {
+        let command = format!("trace log tick-10.tck --measure {measure}");
+        let result = folder.json(&format!("{command} --follow --within {within}"), 1);
+        assert_eq!(
+            (&result["measure"], &result["violation"]["line"]),
+            (&json!(measure), &json!(line))
+        );
+        assert_eq!(
+            folder.json(&format!("{command} --follow --within {distance}"), 0)["matched"],
+            4
+        );
+        folder.run(&command).prints(&format!("distance: {distance}")).prints("<- worst, at line 4");
+    }
+}

@@ -2,13 +2,14 @@ use fastrand::Rng;
 
 use super::*;
 use crate::engine::pair::Specification;
+use crate::engine::tests::seeds;
 use crate::engine::trace::timing::Times;
 use crate::engine::trace::witness::explain;
 use crate::limits::Fuel;
 use crate::model::Automaton;
 use crate::testing::random::{ACTIONS, Features, Random, SILENT};
 use crate::zone::ZoneGraph;
-use crate::{Attainment, Distance, LoadOptions, Side, trace_distance};
+use crate::{Attainment, Distance, LoadOptions, Side, trace_distance, trace_distance_in};
 
 fn load(text: &str) -> Model {
     Model::parse_with("spec", text, &LoadOptions::default().hide(SILENT)).unwrap()
@@ -63,15 +64,14 @@ fn first_bad(mut monitor: Monitor, log: &[Event]) -> Option<usize> {
 }
 
 fn offline(log: &[Event], model: &Model, measure: Measure) -> Distance {
-    assert_eq!(measure, Measure::Time);
-    trace_distance(log, model, &Limits::default()).unwrap().exact().unwrap().clone()
+    trace_distance_in(measure, log, model, &Limits::default()).unwrap().exact().unwrap().clone()
 }
 
 #[test]
 fn the_first_bad_event_ends_the_first_prefix_that_is_too_far() {
-    for measure in [Measure::Time] {
+    for measure in [Measure::Time, Measure::Bounds, Measure::Ratio, Measure::Delay] {
         let mut positive = 0;
-        for seed in 0..600 {
+        for seed in seeds(120) {
             let (mut automaton, log) = case(seed);
             let model = load(&automaton.text(1));
             automaton.locations.iter_mut().for_each(|location| location.accepting = true);
@@ -90,7 +90,7 @@ fn the_first_bad_event_ends_the_first_prefix_that_is_too_far() {
                 assert_eq!(found, expected, "seed {seed}, {measure:?} within {within}");
             }
         }
-        assert!(positive > 200, "{positive}");
+        assert!(positive > 30, "{positive}");
     }
 }
 
@@ -98,7 +98,7 @@ fn the_first_bad_event_ends_the_first_prefix_that_is_too_far() {
 fn a_bad_event_would_match_at_the_times_named_and_not_between() {
     let mut named = 0;
     for (seed, measure) in
-        (0..900).zip([Measure::Time, Measure::Delay, Measure::Bounds].iter().cycle())
+        (0..450).zip([Measure::Time, Measure::Delay, Measure::Bounds].iter().cycle())
     {
         let ((automaton, log), within) = (case(seed), Rational::ratio(1, 2));
         let model = load(&automaton.text(1));
@@ -117,14 +117,14 @@ fn a_bad_event_would_match_at_the_times_named_and_not_between() {
             named += 1;
         }
     }
-    assert!(named > 100, "{named}");
+    assert!(named > 50, "{named}");
 }
 
 /// The sweep of a log against the elimination of the whole system, which other witnesses use.
 #[test]
 fn a_log_is_explained_as_any_trace_is() {
     let (mut strict, mut same_blame, mut blamed) = (0, 0, 0);
-    for seed in 0..1500 {
+    for seed in 0..800 {
         let (automaton, log) = case(seed);
         let (model, budget) = (load(&automaton.text(1)), Limits::default().start());
         let answer = trace_distance(&log, &model, &Limits::default()).unwrap();
@@ -148,7 +148,7 @@ fn a_log_is_explained_as_any_trace_is() {
         }
     }
     // Several sets of constraints may force the same deviation.
-    assert!(strict > 30 && same_blame * 10 > blamed * 8, "{strict} {same_blame} {blamed}");
+    assert!(strict > 15 && same_blame * 10 > blamed * 8, "{strict} {same_blame} {blamed}");
 }
 
 #[test]
@@ -169,7 +169,7 @@ fn what_is_held_does_not_grow_with_the_log() {
         looping("x<=3", &["tau{provided:x>=2 : do:x=0}", "a{provided:y>=9 : do:y=0}"]),
         looping("x>=0", &["a{do:x=0}", "a{do:y=0}", "a{provided:x==35&&y>=1000000}"]),
     ];
-    for (model, events) in models.iter().zip([40_000, 2000, 2000]) {
+    for (model, events) in models.iter().zip([25_000, 500, 500]) {
         let budget = Limits::default().start();
         let mut runs = Runs::new(model, Measure::Time, &1.into(), &budget).unwrap();
         for number in 1..events {

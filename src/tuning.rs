@@ -165,6 +165,8 @@ pub(crate) const REPAIR_REACH: i64 = 16;
 
 // Logs
 
+/// The choices that are held before those of beaten runs are first dropped.
+pub(crate) const TRAILS_BEFORE_SWEEP: usize = 1 << 12;
 /// The steps of a log's nearest run between two saved places of the sweep that times it.
 pub(crate) const SWEEP_BLOCK: usize = 4096;
 /// The monitor takes a wait in slices if silent steps would otherwise add more zones than this.

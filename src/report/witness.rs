@@ -84,13 +84,11 @@ fn events(report: &Report, witness: &Witness, max_events: usize) -> Section {
     let partner = partner.iter().map(|it| (&*it.0, it.1)).filter(|_| witness.nearest.is_some());
     let columns = [("#", Right), ("action", Left), (own, Right)].into_iter().chain(partner);
     let mut table = Table::new(columns.chain([("", Left)]).filter(|_| length > 0));
-    let (worst, mark) = match (report.followed.filter(|&done| done < length), &report.timeline) {
-        (Some(done), _) => (Some(done), "<- impossible"),
-        (None, Some(log)) if witness.deviation == Distance::zero() => {
-            (log.worst, "<- misses a strict bound")
-        }
-        (None, Some(log)) => (log.worst, "<- worst"),
-        (None, None) => (worst(&witness.differences(measure)), "<- worst"),
+    let worst = report.worst_event(witness);
+    let mark = match witness.deviation == Distance::zero() {
+        _ if worst == report.followed => "<- impossible",
+        true => "<- misses a strict bound",
+        false => "<- worst",
     };
     let line = report.worst_of_log().map(|it| format!(", at line {}", it.line)).unwrap_or_default();
     let mut next = 0;

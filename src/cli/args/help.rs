@@ -31,6 +31,8 @@ Examples:
 pub(super) const TRACE: &str = "\
 Examples:
   tadist trace log.csv spec.tck --within 2
+  tadist trace log.csv spec.tck --within 2 --follow
+  tadist trace log.csv spec.tck --time-column 1 --action-column action
   tadist trace stamped.csv spec.tck --time-unit ms --time-origin 2025-03-01T12:00:00Z";
 
 pub(super) const VERIFY: &str = "\

@@ -18,7 +18,7 @@ use crate::testing::random::{Features, Random, SILENT};
 use crate::{Comparison, Limits, LoadOptions, Model, Scope};
 
 /// `usual` seeds, or those in `TADIST_SEEDS=FROM..TO` for a longer run.
-fn seeds(usual: u64) -> Range<u64> {
+pub(super) fn seeds(usual: u64) -> Range<u64> {
     let Ok(range) = std::env::var("TADIST_SEEDS") else { return 0..usual };
     let (from, to) = range.split_once("..").expect("TADIST_SEEDS is FROM..TO");
     from.parse().unwrap()..to.parse().unwrap()

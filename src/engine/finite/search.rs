@@ -27,7 +27,7 @@ use crate::model::{Action, Automaton};
 use crate::radius::Radius;
 use crate::tuning::{FOLDS_PER_CONSTANT, MOST_PERIODS};
 use crate::zone::extrapolated::Arrival;
-use crate::zone::{Letter, Path, Scale, Var};
+use crate::zone::{Letter, Path, Run, Scale, Var};
 use crate::{Error, Rational};
 
 pub(crate) struct FiniteSearch {
@@ -182,6 +182,8 @@ impl FiniteSearch {
             }
             let windows = Windows::new(trace, radius)?;
             if let Some(partner) = self.partner(automaton, &path, &windows, pair.unit, fuel)? {
+                let path = Path::found(automaton, Run::along(&partner.way))?;
+                pair.specification.graph.meet(&path);
                 return self.learn(word, partner);
             }
         }

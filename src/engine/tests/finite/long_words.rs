@@ -63,9 +63,7 @@ fn merged_zones_give_the_distance_of_the_single_pass() {
         let mut specification = Specification::new(ZoneGraph::new(Automaton::new(&model, &budget)));
         let expected = specification.nearest(&word, &times, fuel).unwrap().map(|it| it.radius());
         // It gives up where the zones do not merge.
-        let Ok(found) =
-            nearest_run(&mut specification.graph.automaton, &word, &times, fuel, |_| ())
-        else {
+        let Ok(found) = nearest_run(&mut specification.graph, &word, &times, fuel, |_| ()) else {
             continue;
         };
         apart += u32::from(expected.as_ref().is_some_and(|it| !it.value.is_zero()));

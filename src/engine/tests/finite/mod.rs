@@ -175,6 +175,13 @@ fn a_clock_without_a_ceiling_is_widened_as_far_as_it_must_be() {
 }
 
 #[test]
+fn a_strict_bound_counts_although_the_zone_graph_never_met_it() {
+    let comparison = within_depth(&process("y<=1", &["p:end:a"]), &counter("y>0&&x-y<=0"), 1);
+    let answer = Comparison { engine: Engine::Solver, ..comparison }.distance().unwrap();
+    assert_eq!((answer.upper, answer.attainment), (Distance::zero(), Some(Attainment::Above)));
+}
+
+#[test]
 fn a_bound_and_inclusion_are_decided() {
     let ask = |own: &Model, other: &Model, question| {
         let comparison = within_depth(own, other, 1);

@@ -5,9 +5,9 @@ use super::search::Query;
 use super::windows::{Windows, halved};
 use crate::engine::trace::timing::Times;
 use crate::limits::{Fuel, Halt};
-use crate::model::{Action, Automaton};
+use crate::model::Action;
 use crate::radius::Radius;
-use crate::zone::{Bound, Path, Run, Var};
+use crate::zone::{Bound, Path, Run, Var, ZoneGraph};
 use crate::{Attainment, Error, Rational};
 
 /// Twice the distance of `trace` from `path` on the trace's grid, and the event that comes too late
@@ -33,12 +33,13 @@ pub(crate) fn twice_the_distance(path: &Path, trace: &Times) -> Result<(i128, us
 /// lacks the word. `beyond` is told of each distance that has been ruled out. Where merging is tried
 /// and leaves many zones, it gives up as if out of fuel.
 pub(crate) fn nearest_run(
-    automaton: &mut Automaton,
+    graph: &mut ZoneGraph,
     word: &[Action],
     trace: &Times,
     fuel: &mut Fuel,
     mut beyond: impl FnMut(Rational),
 ) -> Result<Option<(Radius, Run)>, Halt> {
+    let automaton = &mut graph.automaton;
     let Some(mut best) = Query::plain(word, None).path(automaton, fuel)? else { return Ok(None) };
     let times = halved(trace)?;
     let mut within = |leeway: Bound| {
@@ -65,5 +66,6 @@ pub(crate) fn nearest_run(
         Some(real) => (Attainment::Attained, real),
         None => (Attainment::Above, best),
     };
+    graph.meet(&best);
     Ok(Some((Radius { value: times.scale.rational(most), finer }, best.run)))
 }

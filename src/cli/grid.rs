@@ -1,6 +1,6 @@
 //! `crosscheck`, `discretize` and `encode`.
 
-use super::args::{Common, Crosscheck, Discretize, Encode, Grid, Pair, ScopeFlags};
+use super::args::{Common, Crosscheck, Discretize, Encode, Grid, MeasureFlag, Pair, ScopeFlags};
 use super::job::unless_stopped;
 use super::watch::Watch;
 use super::{console, inputs};
@@ -26,9 +26,9 @@ pub(super) fn comparison(
 }
 
 pub(super) fn crosscheck(args: Crosscheck, common: &Common) -> Result<Status, Error> {
-    let Crosscheck { symmetric, pair, scope, grid } = args;
+    let Crosscheck { symmetric, measure: MeasureFlag { measure }, pair, scope, grid } = args;
     let outcome = Watch::start(common)?.run(move |watch| {
-        let comparison = comparison(&pair, &scope, watch)?.symmetric(symmetric);
+        let comparison = comparison(&pair, &scope, watch)?.symmetric(symmetric).measure(measure);
         Ok(crosscheck::crosscheck(&comparison, grid.speed, grid.max_states())?)
     });
     unless_stopped(outcome, common, |result| {
@@ -66,9 +66,9 @@ pub(super) fn discretize(args: Discretize, common: &Common) -> Result<Status, Er
 }
 
 pub(super) fn encode(args: Encode, common: &Common) -> Result<Status, Error> {
-    let Encode { within, symmetric, speed, pair, scope } = args;
+    let Encode { within, symmetric, measure: MeasureFlag { measure }, speed, pair, scope } = args;
     let outcome = Watch::start(common)?.run(move |watch| {
-        let comparison = comparison(&pair, &scope, watch)?.symmetric(symmetric);
+        let comparison = comparison(&pair, &scope, watch)?.symmetric(symmetric).measure(measure);
         crosscheck::encode(&comparison, &within, speed)
     });
     unless_stopped(outcome, common, |script| {

@@ -7,15 +7,28 @@ use std::num::NonZeroU32;
 
 use num_integer::Integer;
 
-use super::integers::Bounds;
+use super::bounds::Bounds;
+use super::encode_delays;
 use super::listing::{self, Word};
-use super::smtlib::{self, Connective, Line, Script};
+use super::smtlib::{self, Connective, Line, Script, event};
 use crate::comparison::Question;
 use crate::discrete::Grid;
 use crate::engine::trace::fault::traced;
 use crate::limits::{Fuel, Halt};
 use crate::zone::{Dbm, Difference, Path, Var};
-use crate::{Comparison, Error, Model, Rational, Side};
+use crate::{Comparison, Error, Measure, Model, Rational, Side};
+
+const DENSE_BOX: [&str; 3] = [
+    "Event i happens at time ti. A trace within E has it between loi and hii.",
+    "A path has no trace in that box, nor a limit of traces, exactly when the box misses",
+    "one of the path's tightest bounds on the difference of two times.",
+];
+const GRID_BOX: [&str; 4] = [
+    "Event i happens at step ki: exactly there if ki is even, and inside a cell if it is odd.",
+    "A trace within E has it between loi and hii. A path has no discretized trace in that box",
+    "exactly when the box misses one of the path's tightest bounds, or touches a strict one",
+    "on an even step. The path's own traces are those whose box of radius 0 does neither.",
+];
 
 /// A script that is `unsat` exactly when the distance on the scope is at most `within`: the dense
 /// distance without a speed, and the discretized one with it.
@@ -65,9 +78,13 @@ struct Encoder<'e> {
 }
 
 impl Encoder<'_> {
+    fn compares_delays(&self) -> bool {
+        self.comparison.measure == Measure::Delay
+    }
+
     fn header(&mut self, within: &Rational, empty: bool) {
         let Comparison { implementation, specification, scope, symmetric, .. } = self.comparison;
-        let script = &mut self.script;
+        let (delays, script) = (self.compares_delays(), &mut self.script);
         let kind = if *symmetric { "symmetric" } else { "conformance" };
         let time = self.grid.map_or("in dense time".to_owned(), |grid| {
             format!("between the automata discretized at step {}", grid.step())
@@ -75,6 +92,9 @@ impl Encoder<'_> {
         script.comment(format!("Is the {kind} distance, {time}, at most {within}?"));
         script.comment(format!("  implementation: {}", implementation.name()));
         script.comment(format!("  specification:  {}", specification.name()));
+        if delays {
+            script.comment("  measure:        delay");
+        }
         for word in &scope.words {
             script.comment(format!("  word:           {}", word.join(" ")));
         }
@@ -91,18 +111,18 @@ impl Encoder<'_> {
     }
 
     fn dense_variables(&mut self, within: &Rational, events: usize, words: &[Word]) {
-        let script = &mut self.script;
+        let (delays, script) = (self.compares_delays(), &mut self.script);
         script.paragraph(&["The bound."]);
         script.line(format!("(define-fun E () Real {})", smtlib::rational(within)));
-        script.paragraph(&[
-            "Event i happens at time ti. A trace within E has it between loi and hii.",
-            "A path has no trace in that box, nor a limit of traces, exactly when the box misses",
-            "one of the path's tightest bounds on the difference of two times.",
-        ]);
-        for i in 1..=events {
-            script.line(format!("(declare-const t{i} Real)"));
-            script.line(format!("(define-fun lo{i} () Real (- t{i} E))"));
-            script.line(format!("(define-fun hi{i} () Real (+ t{i} E))"));
+        if delays {
+            encode_delays::dense_variables(script, events);
+        } else {
+            script.paragraph(&DENSE_BOX);
+            for i in 1..=events {
+                script.line(format!("(declare-const t{i} Real)"));
+                script.line(format!("(define-fun lo{i} () Real (- t{i} E))"));
+                script.line(format!("(define-fun hi{i} () Real (+ t{i} E))"));
+            }
         }
         let paths = words.iter().flat_map(|word| &word.own);
         let silent = paths.map(|path| path.run.steps.len() - path.word.len()).max().unwrap_or(0);
@@ -113,22 +133,21 @@ impl Encoder<'_> {
     }
 
     fn grid_variables(&mut self, within: &Rational, events: usize, grid: Grid) {
-        let script = &mut self.script;
+        let (delays, script) = (self.compares_delays(), &mut self.script);
         let radius = (&within.0 / grid.step().0).floor().to_integer();
         script.paragraph(&["The bound, in whole steps."]);
         script.line(format!("(define-fun E_odd () Bool {})", radius.is_odd()));
         script.line(format!("(define-fun E () Int (+ (* 2 {}) (ite E_odd 1 0)))", radius / 2));
-        script.paragraph(&[
-            "Event i happens at step ki: exactly there if ki is even, and inside a cell if it is odd.",
-            "A trace within E has it between loi and hii. A path has no discretized trace in that box",
-            "exactly when the box misses one of the path's tightest bounds, or touches a strict one",
-            "on an even step. The path's own traces are those whose box of radius 0 does neither.",
-        ]);
+        script.paragraph(if delays { &encode_delays::GRID[..] } else { &GRID_BOX });
         for i in 1..=events {
             script.line(format!("(declare-const cell{i} Int)\n(declare-const odd{i} Bool)"));
             script.line(format!("(define-fun k{i} () Int (+ (* 2 cell{i}) (ite odd{i} 1 0)))"));
-            script.line(format!("(define-fun lo{i} () Int (- k{i} E))"));
-            script.line(format!("(define-fun hi{i} () Int (+ k{i} E))"));
+            if delays {
+                encode_delays::grid_variables(script, i);
+            } else {
+                script.line(format!("(define-fun lo{i} () Int (- k{i} E))"));
+                script.line(format!("(define-fun hi{i} () Int (+ k{i} E))"));
+            }
         }
     }
 
@@ -163,8 +182,17 @@ impl Encoder<'_> {
             false => format!("It is more than E from each path of the {other}."),
         });
         for (zone, index) in word.other.iter().zip(1..) {
-            let lines = self.misses(zone)?;
-            parts.push(self.define(format!("{name}_far{index}"), Connective::Or, lines)?);
+            let far = format!("{name}_far{index}");
+            self.fuel.spend(16 * zone.size().pow(2))?;
+            let script = &mut self.script;
+            match (self.comparison.measure == Measure::Delay, self.grid) {
+                (false, grid) => script.define(&far, Connective::Or, misses(zone, grid)?),
+                (true, None) => encode_delays::dense_far(script, &far, zone),
+                (true, Some(grid)) => {
+                    encode_delays::grid_far(script, &far, &Bounds::new(zone, grid)?, zone.size());
+                }
+            }
+            parts.push(far.into());
         }
         self.define(name, Connective::And, parts)
     }
@@ -174,31 +202,26 @@ impl Encoder<'_> {
         self.script.define(&name, how, lines);
         Ok(name.into())
     }
-
-    /// The ways in which the box around the trace can miss a path.
-    fn misses(&self, zone: &Dbm) -> Result<Vec<Line>, Error> {
-        let bounds = match self.grid {
-            None => zone.differences().collect(),
-            Some(grid) => Bounds::new(zone, grid)?.0,
-        };
-        let misses = |each: Difference| {
-            let gap = smtlib::difference(event("lo", each.plus), event("hi", each.minus));
-            let value = smtlib::integer(each.bound.value());
-            match (event("odd", each.plus), self.grid.is_some() && each.bound.is_strict()) {
-                (_, false) => format!("(> {gap} {value})"),
-                (None, true) => format!("(>= {gap} {value})"),
-                (Some(odd), true) => {
-                    format!("(or (> {gap} {value}) (and (= {gap} {value}) (= {odd} E_odd)))")
-                }
-            }
-        };
-        Ok(bounds.into_iter().map(|each| misses(each).into()).collect())
-    }
 }
 
-/// The name of an event's variable; the start has none.
-fn event(prefix: &str, var: Var) -> Option<String> {
-    (var != Var::FIRST).then(|| format!("{prefix}{}", var.index()))
+/// The ways in which the box around the trace can miss a path.
+fn misses(zone: &Dbm, grid: Option<Grid>) -> Result<Vec<Line>, Error> {
+    let bounds = match grid {
+        None => zone.differences().collect(),
+        Some(grid) => Bounds::new(zone, grid)?.0,
+    };
+    let misses = |each: Difference| {
+        let gap = smtlib::difference(event("lo", each.plus), event("hi", each.minus));
+        let value = smtlib::integer(each.bound.value());
+        match (event("odd", each.plus), grid.is_some() && each.bound.is_strict()) {
+            (_, false) => format!("(> {gap} {value})"),
+            (None, true) => format!("(>= {gap} {value})"),
+            (Some(odd), true) => {
+                format!("(or (> {gap} {value}) (and (= {gap} {value}) (= {odd} E_odd)))")
+            }
+        }
+    };
+    Ok(bounds.into_iter().map(|each| misses(each).into()).collect())
 }
 
 /// The discretized trace keeps one of a path's tightest bounds.

@@ -1,22 +1,25 @@
 //! The questions, answered as far as the graph search proves them.
 //!
-//! The dense distance is within a step of the discretized one and is never rounded to it. Each lower
-//! bound is backed by a real trace, found beside the discretized one and measured exactly.
+//! The dense distance is within a step of the discretized one, or two if delays are compared, and
+//! is never rounded to it. Each lower bound is backed by a real trace, found beside the discretized
+//! one and measured exactly.
 
 use std::num::NonZeroU32;
 use std::ops::ControlFlow;
 
-use super::verdict::widened;
+use super::verdict::{steps_of_error, widened};
 use crate::comparison::Question;
 use crate::discrete::{Finding, Grid, GridTrace, Product};
+use crate::engine::measure::recorded;
 use crate::engine::pair::{Pair, Specification};
 use crate::engine::trace::fault::traced;
+use crate::engine::trace::recorded::Timeline;
 use crate::engine::trace::timing::Times;
 use crate::engine::trace::witness::witness_near;
 use crate::limits::{Budget, Fuel, Halt};
 use crate::model::Automaton;
 use crate::zone::{Choice, Run, ZoneGraph};
-use crate::{Answer, Cause, Comparison, Distance, Error, Limit, Rational, Side, Witness};
+use crate::{Answer, Cause, Comparison, Distance, Error, Limit, Measure, Rational, Side, Witness};
 
 /// A real witness is at most one part in this many of a time unit from the discretized one.
 const PRECISION: i128 = 2000;
@@ -26,6 +29,8 @@ const PRECISION: i128 = 2000;
 pub(crate) struct GraphAnswer {
     pub answer: Answer,
     pub step: Rational,
+    /// How far the dense distance can be from the discretized one.
+    error: Rational,
     /// The discretized distance, if the question needed it and no limit came first.
     pub discretized: Option<Distance>,
 }
@@ -33,11 +38,11 @@ pub(crate) struct GraphAnswer {
 impl GraphAnswer {
     /// One line on the discretization behind the answer.
     pub fn text(&self) -> String {
-        let step = &self.step;
+        let Self { step, error, .. } = self;
         match &self.discretized {
             Some(Distance::Finite(value)) if !self.answer.empty_scope => {
                 format!(
-                    "discretized distance {value} at step {step}, which proves {value} ± {step}"
+                    "discretized distance {value} at step {step}, which proves {value} ± {error}"
                 )
             }
             Some(value) => format!("discretized distance {value} at step {step}"),
@@ -58,12 +63,15 @@ pub(crate) fn ask_graph(
     }
     super::validate(comparison, question)?;
     let (budget, grid) = (comparison.limits.start(), super::grid(comparison, speed));
-    let mut inquiry = Inquiry { question, grid, budget: &budget, answer: Answer::unknown() };
+    let error = grid.time(steps_of_error(comparison.measure));
+    let answer = Answer { measure: comparison.measure, ..Answer::unknown() };
+    let mut inquiry =
+        Inquiry { comparison, question, grid, error: &error, budget: &budget, answer };
     let mut findings = Vec::new();
     for side in super::sides(comparison) {
         if inquiry.answer.holds.is_none() && inquiry.answer.lower != Distance::Infinite {
             let product = super::product(comparison, side, grid, max_states, &budget);
-            let finding = inquiry.direction(comparison, side, product);
+            let finding = inquiry.direction(side, product);
             findings.push(finding.map_err(|error| traced(error, comparison, &budget))?);
         }
     }
@@ -71,7 +79,7 @@ pub(crate) fn ask_graph(
     let mut discretized = Distance::Infinite;
     if findings.len() == super::sides(comparison).count() {
         answer.upper =
-            findings.iter().map(|each| upper(each, grid)).fold(Distance::zero(), Ord::max);
+            findings.iter().map(|each| upper(each, &error)).fold(Distance::zero(), Ord::max);
         discretized =
             findings.iter().map(|each| each.upper.clone()).fold(Distance::zero(), Ord::max);
     }
@@ -87,12 +95,17 @@ pub(crate) fn ask_graph(
         return Err(Error::internal("a real trace is farther than the graph search allows"));
     }
     let reached = findings.iter().any(|finding| finding.lower == discretized);
-    Ok(GraphAnswer { answer, step: grid.step(), discretized: reached.then_some(discretized) })
+    Ok(GraphAnswer {
+        answer,
+        step: grid.step(),
+        error,
+        discretized: reached.then_some(discretized),
+    })
 }
 
 /// The bound on the dense distance that a finding proves.
-fn upper(finding: &Finding, grid: Grid) -> Distance {
-    if finding.empty_scope { Distance::zero() } else { widened(&finding.upper, &grid.step()) }
+fn upper(finding: &Finding, error: &Rational) -> Distance {
+    if finding.empty_scope { Distance::zero() } else { widened(&finding.upper, error) }
 }
 
 /// An upper bound is 0 only when there is no trace at all, so only then is inclusion proved.
@@ -105,24 +118,23 @@ fn proves(question: &Question, upper: &Distance) -> bool {
 }
 
 struct Inquiry<'i> {
+    comparison: &'i Comparison,
     question: &'i Question,
     grid: Grid,
+    /// How far the dense distance can be from the discretized one.
+    error: &'i Rational,
     budget: &'i Budget,
     answer: Answer,
 }
 
 impl Inquiry<'_> {
-    fn direction(
-        &mut self,
-        comparison: &Comparison,
-        side: Side,
-        product: Product,
-    ) -> Result<Finding, Error> {
+    fn direction(&mut self, side: Side, product: Product) -> Result<Finding, Error> {
+        let comparison = self.comparison;
         let aim = match self.question {
             Question::Distance => None,
             Question::Includes => Some(0),
             Question::Within(bound) => {
-                self.grid.steps_within(bound).and_then(|steps| u32::try_from(steps - 1).ok())
+                self.grid.steps_within(&(bound - self.error)).and_then(|it| it.try_into().ok())
             }
         };
         let mut pair = Pair::new(comparison, side, self.budget)?;
@@ -134,7 +146,7 @@ impl Inquiry<'_> {
                 witnessed = finding.lower.clone();
                 self.raise(finding, trace, &mut pair, &product)?;
             }
-            let upper = upper(finding, self.grid);
+            let upper = upper(finding, self.error);
             let whole = if comparison.symmetric { &Distance::Infinite } else { &upper };
             self.budget.report(&self.answer.lower, whole, finding.states - reported);
             reported = finding.states;
@@ -143,6 +155,21 @@ impl Inquiry<'_> {
         })?;
         self.answer.states += finding.states;
         Ok(finding)
+    }
+
+    /// A witness that has been measured in times, in the measure of the question.
+    fn remeasured(&self, witness: Witness) -> Result<Witness, Halt> {
+        let (Comparison { measure, limits, .. }, side) = (self.comparison, witness.side);
+        if *measure == Measure::Time {
+            return Ok(witness);
+        }
+        let other = super::models(self.comparison, side).1;
+        let answer = recorded(&Timeline::of(&witness.trace)?, other, *measure, limits)?;
+        let mut measured = answer.witness.ok_or(answer.stopped.unwrap_or(Limit::Method))?;
+        if side == Side::Specification {
+            measured.blame.iter_mut().for_each(|blame| blame.side = Side::Implementation);
+        }
+        Ok(Witness { side, run: witness.run, ..measured })
     }
 
     /// Takes up a better lower bound on the discretized distance.
@@ -154,7 +181,7 @@ impl Inquiry<'_> {
         product: &Product,
     ) -> Result<(), Halt> {
         let step = self.grid.step();
-        let lower = widened(&finding.lower, &(&Rational::default() - &step));
+        let lower = widened(&finding.lower, &(&Rational::default() - self.error));
         let bound = match self.question {
             Question::Within(bound) => bound.clone(),
             Question::Distance | Question::Includes => Rational::default(),
@@ -162,14 +189,16 @@ impl Inquiry<'_> {
         // The real trace must stay in the same cells, and beyond the bound if `lower` is.
         let margin = lower.finite().filter(|lower| **lower > bound).map(|lower| lower - &bound);
         let mut radius = Rational::ratio(1, PRECISION);
-        while radius >= step || margin.as_ref().is_some_and(|margin| radius >= *margin) {
+        let moved = steps_of_error(self.comparison.measure).into();
+        while radius >= step || margin.as_ref().is_some_and(|margin| &radius * &moved >= *margin) {
             radius = &radius * &Rational::ratio(1, 10);
         }
-        let mut witness = real(trace, &radius, pair, product)?;
+        let mut measured = |trace| self.remeasured(real(&trace, &radius, pair, product)?);
+        let mut witness = measured(trace.clone())?;
         let mut turns = trace.grid.steps_within(&bound).unwrap_or(0) / 2 + 1;
         while finding.cause.is_some() && witness.deviation <= bound.clone().into() {
             let longer = trace.stretched(turns).ok_or(Limit::Method)?;
-            witness = real(&longer, &radius, pair, product)?;
+            witness = measured(longer)?;
             turns = turns.checked_mul(2).ok_or(Limit::Method)?;
         }
         let lower = lower.max(witness.deviation.clone());
@@ -194,8 +223,8 @@ fn graph(product: &Product) -> Result<ZoneGraph, Error> {
     Automaton::scoped(product.implementation, product.scope, product.budget).map(ZoneGraph::new)
 }
 
-/// A real trace within `radius` of a discretized one. Unless that has been stretched, the real trace
-/// is discretized to it, and so is no trace of a model whose discretization lacks it.
+/// A real trace within `radius` of a discretized one. Unless that has been stretched, the real
+/// trace is discretized to it, and so is no trace of a model whose discretization lacks it.
 fn real(
     trace: &GridTrace,
     radius: &Rational,

@@ -1,81 +1,50 @@
-//! The discretized product as integer constraints, solved by z3.
+//! The discretized distance by z3, path by path.
 //!
-//! Variable i is the time of event i in steps, and variable 0 the start. One rule gives both halves
-//! of the product; `encodings/README.md` derives it. A path with the tightest bounds `Z` has no
-//! discretized trace in the box from `lo` to `hi` exactly when, for some i and j, `lo_i - hi_j` is
-//! above `Z[i][j]`, or equals it while that bound is strict and `lo_i` is even.
+//! z3 proposes a trace of a path that is not known to be within the radius, and the trace is
+//! measured against the other model's paths. If one is near, it rules out that trace and many
+//! others. Invariant: only traces within the radius are ruled out, so `unsat` proves it.
 
+use super::bounds::{Bounds, delays_within};
 use super::listing::{self, Obstacle, Word};
-use super::verdict::{Opinion, Trace};
+use super::verdict::{Opinion, Trace, steps_of_error};
 use crate::discrete::Grid;
 use crate::limits::{Budget, Fuel, Halt};
 use crate::solve::{Formula, Smt};
-use crate::zone::{Bound, Dbm, Difference, Scale, Var};
-use crate::{Comparison, Distance, Error, Event};
+use crate::zone::{Dbm, Difference, Scale};
+use crate::{Comparison, Distance, Error, Event, Measure};
 
 /// The times of a trace, and its distance unless that is infinite; both in steps.
 type Measured = (Vec<i128>, Option<i128>);
 
-/// A path's tightest bounds, in steps. Their values are even.
-pub(super) struct Bounds(pub Vec<Difference>);
-
-impl Bounds {
-    pub fn new(zone: &Dbm, grid: Grid) -> Result<Self, Error> {
-        let in_steps = |each: Difference| {
-            let steps = Scale::ONE.integer(grid.cells(each.bound.value()).saturating_mul(2))?;
-            Ok(Difference { bound: Bound::new(steps, each.bound.is_strict()), ..each })
-        };
-        zone.differences().map(in_steps).collect::<Result<_, _>>().map(Self)
-    }
-
-    /// The trace is a discretized trace of the path.
-    fn inside(&self) -> Formula {
-        Formula::All(self.0.iter().map(|each| negated(breaks(*each, 0))).collect())
-    }
-
-    /// The trace is more than `radius` steps from each discretized trace of the path.
-    fn beyond(&self, radius: i128) -> Formula {
-        Formula::Any(self.0.iter().map(|each| breaks(*each, radius)).collect())
-    }
-
-    /// The least radius that `trace` is not [beyond](Self::beyond).
-    fn distance(&self, trace: &[i128]) -> i128 {
-        let needed = |each: &Difference| {
-            let (late, early) = (trace[each.plus.index()], trace[each.minus.index()]);
-            let (excess, ends) = (late - early - each.bound.value(), moving_ends(*each));
-            let radius = (excess + ends - 1).div_euclid(ends);
-            let lowest = if each.plus == Var::FIRST { 0 } else { late - radius };
-            radius
-                + i128::from(each.bound.is_strict() && radius * ends == excess && lowest % 2 == 0)
-        };
-        self.0.iter().map(needed).fold(0, i128::max)
-    }
+/// A path of the other model, as measured from one trace.
+struct Near<'b> {
+    path: &'b Bounds,
+    trace: Vec<i128>,
+    steps: i128,
+    /// If delays are compared, the path's nearest trace.
+    partner: Option<Vec<i128>>,
 }
 
-/// How many of a bound's two times can move: the start cannot.
-fn moving_ends(bound: Difference) -> i128 {
-    i128::from(bound.plus != Var::FIRST) + i128::from(bound.minus != Var::FIRST)
-}
-
-/// The box of `radius` steps around the trace misses the path because of this bound.
-fn breaks(each: Difference, radius: i128) -> Formula {
-    let widened = each.bound.shifted(moving_ends(each) * radius);
-    let outside = |bound| Formula::Difference(Difference { bound, ..each }.negated());
-    // Against the start, equality puts the corner on an even step by itself.
-    if !widened.is_strict() || moving_ends(each) == 1 {
-        return outside(widened);
+impl<'b> Near<'b> {
+    fn new(path: &'b Bounds, trace: &[i128], measure: Measure) -> Self {
+        let nearest = (measure == Measure::Delay).then(|| path.nearest_in_delays(trace));
+        let (steps, partner) = nearest.unzip();
+        let steps = steps.unwrap_or_else(|| path.distance(trace));
+        Self { path, trace: trace.to_vec(), steps, partner }
     }
-    let even = if radius % 2 == 0 { Formula::Even(each.plus) } else { Formula::Odd(each.plus) };
-    Formula::Any(vec![outside(widened.closed()), Formula::All(vec![outside(widened), even])])
-}
 
-fn negated(formula: Formula) -> Formula {
-    match formula {
-        Formula::Difference(each) => Formula::Difference(each.negated()),
-        Formula::Even(var) => Formula::Odd(var),
-        Formula::Odd(var) => Formula::Even(var),
-        Formula::All(all) => Formula::Any(all.into_iter().map(negated).collect()),
-        Formula::Any(any) => Formula::All(any.into_iter().map(negated).collect()),
+    /// What every trace satisfies that is more than `radius` from the path.
+    ///
+    /// For times that says it all. For delays it would take sums of them, so this rules out only the
+    /// traces near the partner, and those that lie in the path when moved as this one was. There are
+    /// finitely many such moves within a radius.
+    fn rules_out(&self, radius: i128) -> Formula {
+        let Some(partner) = &self.partner else { return self.path.beyond(radius) };
+        let far = delays_within(partner, radius).into_iter().map(Difference::negated);
+        let far = Formula::Any(far.map(Formula::Difference).collect());
+        let offsets: Vec<_> = partner.iter().zip(&self.trace).map(|(its, own)| its - own).collect();
+        let unmoved = (self.steps <= radius).then(|| self.path.missed_after(&offsets));
+        Formula::All([far].into_iter().chain(unmoved).collect())
     }
 }
 
@@ -83,6 +52,7 @@ struct Solver {
     smt: Smt,
     fuel: Fuel,
     grid: Grid,
+    measure: Measure,
     /// The largest finite distance found, in steps.
     farthest: i128,
     opinion: Opinion,
@@ -94,9 +64,9 @@ pub(super) fn distance(
     grid: Grid,
     budget: &Budget,
 ) -> Result<Result<Opinion, Obstacle>, Error> {
-    let fuel = Fuel::unlimited(budget);
+    let (fuel, measure) = (Fuel::unlimited(budget), comparison.measure);
     let mut solver =
-        Solver { smt: Smt::default(), fuel, grid, farthest: 0, opinion: Opinion::zero() };
+        Solver { smt: Smt::default(), fuel, grid, measure, farthest: 0, opinion: Opinion::zero() };
     let outcome = match listing::words(comparison, budget) {
         Ok(Ok(words)) => words.iter().try_for_each(|word| solver.word(word)),
         Ok(Err(obstacle)) => return Ok(Err(obstacle)),
@@ -121,11 +91,12 @@ impl Solver {
         let own = in_steps(&listing::widest(&word.own, &mut self.fuel)?)?;
         let other = in_steps(&word.other)?;
         // A finite dense distance is the weight of a simple cycle of bounds, divided by at least 1,
-        // and the discretized one is at most a step more.
+        // and the discretized one is at most a step more. Delays are at most twice as far apart.
         let values = own.iter().chain(&other).flat_map(|path| &path.0);
         let largest = values.map(|each| each.bound.value().abs()).max().unwrap_or(0);
         let vars = word.actions.len() + 1;
         let finite = Scale::ONE.integer(largest.saturating_mul(vars as i128))? + 1;
+        let finite = finite * i128::from(steps_of_error(self.measure));
         for path in &own {
             let (mut known, mut stride) = (Vec::new(), 0);
             while self.opinion.lower != Distance::Infinite {
@@ -148,27 +119,27 @@ impl Solver {
         &mut self,
         path: &Bounds,
         others: &'b [Bounds],
-        known: &mut Vec<&'b Bounds>,
+        known: &mut Vec<Near<'b>>,
         radius: i128,
         vars: usize,
     ) -> Result<Option<Measured>, Halt> {
         self.smt.clear();
         self.smt.assert(path.inside());
-        known.iter().for_each(|other| self.smt.assert(other.beyond(radius)));
+        known.iter().for_each(|near| self.smt.assert(near.rules_out(radius)));
         while let Some(trace) = self.smt.check(vars, self.fuel.budget())? {
             self.fuel.spend(others.len() * vars * vars)?;
-            let measured = others.iter().map(|other| (other.distance(&trace), other));
-            match measured.min_by_key(|(steps, _)| *steps) {
-                Some((steps, nearest)) if steps <= radius => {
-                    if known.iter().any(|other| std::ptr::eq(*other, nearest)) {
+            let measured = others.iter().map(|other| Near::new(other, &trace, self.measure));
+            match measured.min_by_key(|near| near.steps) {
+                Some(nearest) if nearest.steps <= radius => {
+                    if known.iter().any(|near| near.trace == trace) {
                         return Err(
                             Error::internal("z3 proposed a trace that was ruled out").into()
                         );
                     }
-                    self.smt.assert(nearest.beyond(radius));
+                    self.smt.assert(nearest.rules_out(radius));
                     known.push(nearest);
                 }
-                nearest => return Ok(Some((trace, nearest.map(|(steps, _)| steps)))),
+                nearest => return Ok(Some((trace, nearest.map(|near| near.steps)))),
             }
         }
         Ok(None)

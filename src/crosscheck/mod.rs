@@ -1,7 +1,9 @@
 //! Where the two engines meet: the discretized distance by graph search and by integer constraints,
 //! the dense distance beside them, and the constraints as a script for any solver.
 
+mod bounds;
 mod encode;
+mod encode_delays;
 mod graph;
 mod integers;
 mod listing;
@@ -23,7 +25,7 @@ use crate::comparison::Question;
 use crate::discrete::{Grid, Product};
 use crate::engine::trace::fault::traced;
 use crate::limits::Budget;
-use crate::{Comparison, Error, ErrorKind, Model, Scope, Side};
+use crate::{Comparison, Error, ErrorKind, Measure, Model, Scope, Side};
 
 /// The model core recurses as deeply as a model's expressions and calls nest.
 const STACK_BYTES: usize = 256 << 20;
@@ -60,7 +62,7 @@ pub(crate) fn crosscheck(
             None => Solved::Nothing(obstacle),
         },
     };
-    Ok(Crosscheck::new(grid.step(), solver, graph, &dense))
+    Ok(Crosscheck::new(comparison.measure, grid.step(), solver, graph, &dense))
 }
 
 /// The comparison on the one word that, by the graph search, has the whole distance.
@@ -117,12 +119,24 @@ fn product<'c>(
     budget: &'c Budget,
 ) -> Product<'c> {
     let (implementation, specification) = models(comparison, side);
-    Product { implementation, specification, scope: &comparison.scope, grid, max_states, budget }
+    let (scope, compares_delays) = (&comparison.scope, comparison.measure == Measure::Delay);
+    Product { implementation, specification, scope, compares_delays, grid, max_states, budget }
 }
 
 fn validate(comparison: &Comparison, question: &Question) -> Result<(), Error> {
     if matches!(question, Question::Within(bound) if bound.is_negative()) {
         return Err(Error::input("the bound on the distance must not be negative"));
+    }
+    let widening = match comparison.measure {
+        Measure::Time | Measure::Delay => None,
+        Measure::Bounds => Some("bounds"),
+        Measure::Ratio => Some("ratio"),
+    };
+    if let Some(name) = widening {
+        let error = Error::unsupported(format!(
+            "`--measure {name}` has no discretization and no encoding; `time` and `delay` do"
+        ));
+        return Err(error.note("ask `tadist distance` or `tadist check`, with the default engine"));
     }
     comparison.scope.validate(&comparison.implementation)
 }

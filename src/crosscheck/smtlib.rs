@@ -3,6 +3,7 @@
 use std::fmt::Display;
 
 use crate::Rational;
+use crate::zone::Var;
 
 /// A term with an optional comment after it.
 pub(super) struct Line {
@@ -91,4 +92,18 @@ pub(super) fn difference(plus: Option<String>, minus: Option<String>) -> String 
         (None, Some(minus)) => format!("(- {minus})"),
         (None, None) => "0".to_owned(),
     }
+}
+
+/// The sum of `terms`. The standard wants at least two arguments.
+pub(super) fn sum(terms: impl Iterator<Item = String>) -> String {
+    match &terms.collect::<Vec<_>>()[..] {
+        [] => "0".to_owned(),
+        [only] => only.clone(),
+        several => format!("(+ {})", several.join(" ")),
+    }
+}
+
+/// The name of an event's variable; the start has none.
+pub(super) fn event(prefix: &str, var: Var) -> Option<String> {
+    (var != Var::FIRST).then(|| format!("{prefix}{}", var.index()))
 }

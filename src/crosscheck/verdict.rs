@@ -5,7 +5,7 @@ use serde_json::{Value, json};
 
 use super::listing::Obstacle;
 use crate::discrete::STATE_LIMIT_ADVICE;
-use crate::{Answer, Cause, Distance, Event, Limit, Rational, Side};
+use crate::{Answer, Cause, Distance, Event, Limit, Measure, Rational, Side};
 
 /// The version of the JSON form.
 const JSON_FORMAT: u32 = 1;
@@ -67,12 +67,19 @@ impl Opinion {
 
     fn json(&self) -> Value {
         let stopped = self.exact().is_none().then(|| self.reason().0);
-        json!({"lower": self.lower, "upper": self.upper, "stopped": stopped, "witness": self.witness})
+        let Self { lower, upper, witness, .. } = self;
+        json!({"lower": lower, "upper": upper, "stopped": stopped, "witness": witness})
     }
 }
 
 pub(super) fn widened(distance: &Distance, by: &Rational) -> Distance {
     distance.finite().map_or(Distance::Infinite, |value| (value + by).into())
+}
+
+/// By how many steps the dense distance can differ from the discretized one. Each time moves by
+/// less than a step, and a delay has two.
+pub(super) fn steps_of_error(measure: Measure) -> i64 {
+    if measure == Measure::Delay { 2 } else { 1 }
 }
 
 /// How much the solver measured. It needs finitely many paths, and not too many.
@@ -99,6 +106,7 @@ pub(crate) struct Crosscheck {
     /// `None` if no two engines contradict each other, but one did not finish.
     pub agree: Option<bool>,
     pub empty_scope: bool,
+    measure: Measure,
     pub(super) step: Rational,
     pub(super) solver: Solved,
     pub(super) graph: Opinion,
@@ -107,7 +115,13 @@ pub(crate) struct Crosscheck {
 }
 
 impl Crosscheck {
-    pub(super) fn new(step: Rational, solver: Solved, graph: Opinion, answer: &Answer) -> Self {
+    pub(super) fn new(
+        measure: Measure,
+        step: Rational,
+        solver: Solved,
+        graph: Opinion,
+        answer: &Answer,
+    ) -> Self {
         let witness = answer.witness.as_ref();
         let dense = Opinion {
             lower: answer.lower.clone(),
@@ -116,15 +130,17 @@ impl Crosscheck {
                 .map(|witness| Trace { side: witness.side, trace: witness.trace.clone() }),
             stopped: answer.stopped,
         };
+        let error = &step * &steps_of_error(measure).into();
         let discretized = || solver.opinion().into_iter().chain([&graph]);
         let fit = discretized().all(|discretized| {
-            discretized.fits(&graph, &Rational::default()) && discretized.fits(&dense, &step)
+            discretized.fits(&graph, &Rational::default()) && discretized.fits(&dense, &error)
         });
         let finished = discretized().chain([&dense]).all(|each| each.exact().is_some());
         Self {
             agree: (finished || !fit).then_some(fit),
             empty_scope: answer.empty_scope,
             drifts: answer.cause == Some(Cause::Drift),
+            measure,
             step,
             solver,
             graph,
@@ -156,13 +172,21 @@ impl Crosscheck {
     /// The three distances and the verdict; on disagreement, each engine's witness too.
     pub fn text(&self) -> String {
         let solver = self.solver.opinion().map_or("not run".to_owned(), Opinion::text);
+        let error = if steps_of_error(self.measure) == 1 { "one step" } else { "two steps" };
         let verdict = match (self.agree, self.solver.opinion().is_some()) {
-            (Some(true), true) => "The engines agree, and the dense distance is within one step.",
-            (Some(true), false) => "The engines agree: the dense distance is within one step.",
+            (Some(true), true) => {
+                format!("The engines agree, and the dense distance is within {error}.")
+            }
+            (Some(true), false) => {
+                format!("The engines agree: the dense distance is within {error}.")
+            }
             (Some(false), _) => {
                 "The engines DISAGREE. This is a fault in tadist; please report it with the models."
+                    .to_owned()
             }
-            (None, _) => "Undecided: nothing contradicts, but not every engine finished.",
+            (None, _) => {
+                "Undecided: nothing contradicts, but not every engine finished.".to_owned()
+            }
         };
         let mut lines = vec![
             format!("step                        {}", self.step),
@@ -170,8 +194,11 @@ impl Crosscheck {
             format!("discretized, graph search   {}", self.graph.text()),
             format!("dense                       {}", self.dense.text()),
             String::new(),
-            verdict.to_owned(),
+            verdict,
         ];
+        if self.measure == Measure::Delay {
+            lines.insert(0, "measure                     delay".to_owned());
+        }
         if self.agree == Some(false) {
             let solver = self.solver.opinion().into_iter().map(|opinion| ("solver", opinion));
             let all = solver.chain([("graph search", &self.graph), ("dense engine", &self.dense)]);
@@ -206,6 +233,7 @@ impl Serialize for Crosscheck {
             "solver": solver.and_then(Opinion::exact),
             "graph": self.graph.exact(),
             "dense": self.dense.exact(),
+            "measure": self.measure,
             "step": self.step,
             "agree": self.agree,
             "solver_covers": solver_covers,

@@ -1,9 +1,9 @@
 //! The subset construction on a discretized automaton.
 //!
-//! The result has the same language as a timed automaton, one initial vertex, and disjoint guards on
-//! the edges of each action. Silent steps go, with one exception: a silent cycle can allow an action
-//! at every third step, say, which no guard expresses. Such a wait keeps one silent edge, whose
-//! guard is disjoint from all others of its vertex.
+//! The result has the same language as a timed automaton, one initial vertex, and disjoint guards
+//! on the edges of each action. Silent steps go, with one exception: a silent cycle can allow an
+//! action at every third step, say, which no guard expresses. Such a wait keeps one silent edge,
+//! whose guard is disjoint from all others of its vertex.
 
 use std::collections::{BTreeMap, BTreeSet};
 

@@ -20,6 +20,8 @@ pub(crate) struct Product<'p> {
     pub implementation: &'p Model,
     pub specification: &'p Model,
     pub scope: &'p Scope,
+    /// Whether the delays between events are compared, and not their times since the start.
+    pub compares_delays: bool,
     pub grid: Grid,
     pub max_states: u64,
     pub budget: &'p Budget,
@@ -50,7 +52,7 @@ impl Finding {
 type Listener<'l> = dyn FnMut(&Finding) -> Result<ControlFlow<()>, Halt> + 'l;
 
 impl Product<'_> {
-    /// The discretized distance. On infinitely many words a drift goes on until a limit.
+    /// The discretized distance. On infinitely many words a drift of times goes on until a limit.
     pub fn distance(&self) -> Result<Finding, Error> {
         self.narrow(None, &mut |_| Ok(ControlFlow::Continue(())))
     }
@@ -70,7 +72,7 @@ impl Product<'_> {
         let meter = Meter::new(self.max_states, self.budget);
         let outcome = self.untimed(&meter, &mut finding).and_then(|()| match finding.exact() {
             Some(_) => listener(&finding).map(drop),
-            None => self.climb(aim, &meter, &mut finding, listener),
+            None => self.refine(aim, &meter, &mut finding, listener),
         });
         match outcome {
             Ok(()) => {}
@@ -85,9 +87,12 @@ impl Product<'_> {
     pub fn within(&self, steps: u32) -> Result<(bool, u64), Halt> {
         let (meter, arena, mut states) = (Meter::new(self.max_states, self.budget), Bump::new(), 0);
         let (mut regions, mut layers) = self.sides(self.grid, Timing::Timed, &arena, &meter)?;
-        let verdict =
-            search(&mut regions, &mut layers, Demand::Within(steps), &meter, &mut states)?;
+        let verdict = search(&mut regions, &mut layers, self.demand(steps), &meter, &mut states)?;
         Ok((!matches!(verdict, Verdict::ShakenOff(_)), states))
+    }
+
+    fn demand(&self, radius: u32) -> Demand {
+        if self.compares_delays { Demand::DelaysWithin(radius) } else { Demand::Within(radius) }
     }
 
     fn sides<'a>(
@@ -103,8 +108,9 @@ impl Product<'_> {
         Ok((regions(implementation), Layers::new(specification, timing, arena, meter)))
     }
 
-    /// The paper's test for S1 and S2, which on finitely many words are the only causes of an
-    /// infinite distance. Its result is the same on every grid, so it takes the coarsest.
+    /// The paper's test for S1 and S2, which on finitely many words, and for delays on any, are the
+    /// only causes of an infinite distance. Its result is the same on every grid, so it takes the
+    /// coarsest.
     fn untimed(&self, meter: &Meter, finding: &mut Finding) -> Result<(), Halt> {
         let grid = Grid::new(None, &[self.implementation, self.specification]);
         let arena = Bump::new();
@@ -132,7 +138,7 @@ impl Product<'_> {
         Ok(())
     }
 
-    fn climb(
+    fn refine(
         &self,
         aim: Option<u32>,
         meter: &Meter,
@@ -144,7 +150,7 @@ impl Product<'_> {
         let (mut lower, mut upper) = (0, None);
         while upper != Some(lower) {
             let radius = next_radius(lower, upper, aim);
-            let demand = Demand::Within(radius);
+            let demand = self.demand(radius);
             match search(&mut regions, &mut layers, demand, meter, &mut finding.states)? {
                 Verdict::ShakenOff(trace) => {
                     lower = radius.checked_add(1).ok_or(Limit::States)?;

@@ -1,8 +1,8 @@
 //! Breadth-first search for a discretized trace that the specification cannot keep up with.
 //!
-//! A state is a region of the implementation with a set of specification states. Fewer specification states are shaken
-//! off sooner, so a state is dropped when another has the same region and a subset of its
-//! specification states. States are finitely many, so the search ends.
+//! A state is a region of the implementation with a set of the specification's states. A smaller
+//! set runs out sooner, so a state is dropped when another has the same region and a subset: an
+//! antichain search. States are finitely many, so it ends.
 
 use std::cell::Cell;
 use std::collections::VecDeque;
@@ -17,8 +17,8 @@ use super::spec_states::{Demand, SpecStates, SpecStatesId};
 use super::{GridEvent, GridTrace};
 use crate::limits::Halt;
 
-/// How many of a region's latest states a new one is compared with. Antichains can be very wide, and
-/// a missed inclusion only costs time.
+/// How many of a region's latest states a new one is compared with. Antichains can be very wide,
+/// and a missed inclusion only costs time.
 const COMPARED: usize = 32;
 
 /// How a search ended.
@@ -39,7 +39,7 @@ struct Node<'s> {
     /// The next older member of the region's antichain.
     older: Cell<Option<&'s Node<'s>>>,
     subsumed: Cell<bool>,
-    /// Whether specification states were lost here to a wait without bound.
+    /// Whether the set shrank here through a wait without bound.
     lingered: bool,
 }
 
@@ -121,7 +121,7 @@ impl<'s, 'a: 's> Search<'s, 'a> {
         parent: Option<(&'s Node<'s>, &'s Move)>,
     ) -> Result<(), Halt> {
         self.meter.work(COMPARED)?;
-        // Waiting only loses specification states, so a run that can wait without bound may as well.
+        // Waiting only shrinks the set, so a run that can wait without bound may as well.
         let spec_states = match self.demand == Demand::BarredWord && self.regions.recurs(region)? {
             true => self.spec_states.linger(arriving)?,
             false => arriving,

@@ -2,8 +2,8 @@
 //!
 //! Within a radius of `e` steps that is a set of (region, offset) pairs, held as one layer for each
 //! offset from `-e` to `e`. The specification runs ahead as far as it may, so each layer holds all
-//! that the one before it reaches in a tick. The paper's untimed test is the case of one layer that
-//! does not see ticks.
+//! that the one before it reaches in a tick. When only delays are compared, each action brings all
+//! offsets back to 0. The paper's untimed test is the case of one layer that does not see ticks.
 
 use bumpalo::Bump;
 use rustc_hash::FxHashMap;
@@ -23,16 +23,19 @@ id! {
 pub(super) enum Demand {
     /// The same actions. Failing that is the paper's situation S1.
     Word,
-    /// The same actions, barred ones too: those after a wait without bound. Failing that is S1 or S2.
+    /// The same actions, barred ones too: those after a wait without bound. Failing that is S1 or
+    /// S2.
     BarredWord,
     /// The same actions, each within this many steps.
     Within(u32),
+    /// The same actions, each after a delay that is within this many steps.
+    DelaysWithin(u32),
 }
 
 impl Demand {
     fn radius(self) -> usize {
         match self {
-            Self::Within(radius) => radius as usize,
+            Self::Within(radius) | Self::DelaysWithin(radius) => radius as usize,
             Self::Word | Self::BarredWord => 0,
         }
     }
@@ -40,8 +43,8 @@ impl Demand {
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 struct Set<'s> {
-    /// Whether a specification state could accept after the last action. It is decided at that action, because
-    /// the silent steps that lead to acceptance need not keep within the radius.
+    /// Whether the specification could accept after the last action. It is decided at that action,
+    /// because the silent steps that lead to acceptance need not keep within the radius.
     accepts: bool,
     /// Up to the offset `e`, from the first that is not empty.
     layers: &'s [LayerId],
@@ -60,7 +63,7 @@ pub(super) struct SpecStates<'s, 'a> {
 }
 
 impl<'s, 'a> SpecStates<'s, 'a> {
-    /// `layers` must be timed if, and only if, the demand is [`Demand::Within`].
+    /// `layers` must be timed if, and only if, the demand has a radius.
     pub fn new(
         layers: &'s mut Layers<'a>,
         demand: Demand,
@@ -80,10 +83,14 @@ impl<'s, 'a> SpecStates<'s, 'a> {
     }
 
     pub fn initial(&mut self) -> Result<SpecStatesId, Halt> {
-        let radius = self.demand.radius();
-        self.account.add_words(radius.saturating_mul(2))?;
-        let mut layers = vec![LayerId::EMPTY; radius + 1];
-        layers[0] = self.layers.initial()?;
+        self.account.add_words(self.demand.radius().saturating_mul(2))?;
+        let initial = self.layers.initial()?;
+        self.at_offset_zero(initial)
+    }
+
+    fn at_offset_zero(&mut self, layer: LayerId) -> Result<SpecStatesId, Halt> {
+        let mut layers = vec![LayerId::EMPTY; self.demand.radius() + 1];
+        layers[0] = layer;
         self.run_ahead(layers)
     }
 
@@ -93,7 +100,7 @@ impl<'s, 'a> SpecStates<'s, 'a> {
 
     /// After the implementation has moved on by a step.
     pub fn tick(&mut self, id: SpecStatesId) -> Result<SpecStatesId, Halt> {
-        if !matches!(self.demand, Demand::Within(_)) {
+        if matches!(self.demand, Demand::Word | Demand::BarredWord) {
             return Ok(id);
         }
         if let Some(next) = self.ticked[id.index()] {
@@ -114,9 +121,15 @@ impl<'s, 'a> SpecStates<'s, 'a> {
             return Ok(*next);
         }
         let layers = self.known[id.index()].layers.iter();
-        let layers =
+        let layers: Vec<_> =
             layers.map(|layer| self.layers.act(*layer, action)).collect::<Result<_, _>>()?;
-        let next = self.run_ahead(layers)?;
+        let next = if let Demand::DelaysWithin(_) = self.demand {
+            let join = |all, layer| self.layers.join(all, layer);
+            let all = layers.into_iter().try_fold(LayerId::EMPTY, join)?;
+            self.at_offset_zero(all)?
+        } else {
+            self.run_ahead(layers)?
+        };
         self.account.add_words(8)?;
         self.acted.insert((id, action), next);
         Ok(next)

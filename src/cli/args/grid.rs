@@ -4,6 +4,7 @@ use std::num::NonZeroU32;
 
 use clap::Args;
 
+use super::measure::MeasureFlag;
 use super::models::{OneModel, Pair, ScopeFlags};
 use crate::Rational;
 use crate::cli::values;
@@ -26,6 +27,8 @@ pub(in crate::cli) struct Crosscheck {
     /// Also measure SPEC against IMPL, and take the larger distance
     #[arg(long)]
     pub symmetric: bool,
+    #[command(flatten)]
+    pub measure: MeasureFlag,
     #[command(flatten)]
     pub pair: Pair,
     #[command(flatten)]
@@ -56,6 +59,8 @@ pub(in crate::cli) struct Encode {
     /// Also bound SPEC against IMPL
     #[arg(long)]
     pub symmetric: bool,
+    #[command(flatten)]
+    pub measure: MeasureFlag,
     /// Encode the models discretized in steps of 1/(2N), instead of in dense time
     #[arg(long, value_name = "N", value_parser = values::positive::<NonZeroU32>)]
     pub speed: Option<NonZeroU32>,

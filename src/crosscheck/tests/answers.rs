@@ -5,7 +5,7 @@ use crate::comparison::Question;
 use crate::crosscheck::ask_graph;
 use crate::crosscheck::verdict::widened;
 use crate::discrete::tests::{seeds, speed};
-use crate::{Answer, Cause, Comparison, Distance, ErrorKind, Limit, Model, Side};
+use crate::{Answer, Cause, Comparison, Distance, ErrorKind, Limit, Measure, Model, Side};
 
 pub(super) fn within(bound: &str) -> Question {
     Question::Within(bound.parse().unwrap())
@@ -61,6 +61,42 @@ fn an_unbounded_wait_gives_a_witness_beyond_any_bound() {
 fn a_drift_refutes_a_bound_in_either_direction() {
     let answer = ask(&compare("tick-10", "tick-9-11").symmetric(true), &within("5"), 1);
     assert_eq!((answer.holds, answer.witness.unwrap().side), (Some(false), Side::Specification));
+}
+
+#[test]
+fn delays_are_bounded_over_all_lengths_where_times_drift() {
+    let comparison = compare("tick-10", "tick-9-11").symmetric(true).measure(Measure::Delay);
+    let answer = ask(&comparison, &Question::Distance, 2);
+    assert_eq!((interval(&answer), answer.measure), ("[1, 3/2]".into(), Measure::Delay));
+    let witness = answer.witness.unwrap();
+    assert_eq!((witness.side, witness.deviation), (Side::Specification, answer.lower));
+    assert!(!witness.blame.is_empty());
+    assert!(witness.blame.iter().all(|it| it.side == Side::Implementation));
+    let holds = |bound| ask(&comparison, &within(bound), 2).holds;
+    assert_eq!(["0.4", "1.4", "1.5"].map(holds), [Some(false), None, Some(true)]);
+}
+
+#[test]
+fn an_unbounded_wait_makes_delays_infinitely_far() {
+    let answer = ask(&compare("every-4", "window-0-1").measure(Measure::Delay), &within("100"), 1);
+    assert_eq!((answer.holds, answer.cause), (Some(false), Some(Cause::UnboundedWait)));
+    assert!(answer.witness.unwrap().deviation > "100".parse().unwrap());
+}
+
+#[test]
+fn delays_over_all_lengths_bound_those_of_short_words() {
+    let mut apart = 0;
+    for seed in seeds(96) {
+        let (comparison, context) = random(seed);
+        let comparison = comparison.measure(Measure::Delay);
+        let graph = ask_graph(&comparison, &Question::Distance, speed(1), MAX_STATES);
+        let Some(graph) = unless_refused(graph, &context) else { continue };
+        let short = comparison.scope(depth(2)).distance().unwrap();
+        assert!(short.lower <= graph.answer.upper, "{context}");
+        assert!(graph.discretized.is_some() || graph.answer.stopped == Some(Limit::States));
+        apart += u32::from(short.lower > Distance::zero() && graph.answer.upper.finite().is_some());
+    }
+    assert!(apart > 8, "{apart}");
 }
 
 #[test]

@@ -6,13 +6,17 @@ use fastrand::Rng;
 use serde_json::json;
 
 use super::{MAX_STATES, compare, depth, random, unless_refused};
+use crate::comparison::Question;
 use crate::crosscheck::verdict::{Opinion, Solved};
-use crate::crosscheck::{Crosscheck, crosscheck, graph_distance, grid};
-use crate::discrete::tests::{features, load, parse, seeds, speed};
+use crate::crosscheck::{Crosscheck, ask_graph, crosscheck, encode, graph_distance, grid};
+use crate::discrete::tests::{features, load, parse, seeds, speed, with_edges};
 use crate::discrete::{Format, Stage, discretize};
 use crate::limits::Halt;
 use crate::testing::random::Random;
-use crate::{Cause, Comparison, Distance, Limits, Model};
+use crate::{
+    Attainment, Cause, Comparison, Distance, ErrorKind, Event, Limits, Measure, Model, Rational,
+    trace_distance,
+};
 
 fn values(check: &Crosscheck) -> serde_json::Value {
     json!(["solver", "graph", "dense", "step", "agree"].map(|field| json!(check)[field].clone()))
@@ -34,10 +38,20 @@ fn the_counterexample_to_the_paper() {
 
 #[test]
 fn the_engines_agree_on_short_words() {
+    agree_on_short_words(Measure::Time);
+}
+
+#[test]
+fn the_engines_agree_on_the_delays_of_short_words() {
+    agree_on_short_words(Measure::Delay);
+}
+
+fn agree_on_short_words(measure: Measure) {
     let (mut three_ways, mut apart) = (0, 0);
     for seed in seeds(120) {
         let (comparison, context) = random(seed);
-        let check = crosscheck(&comparison.scope(depth(3)), speed(1 + seed as u32 % 3), MAX_STATES);
+        let comparison = comparison.scope(depth(3)).measure(measure);
+        let check = crosscheck(&comparison, speed(1 + seed as u32 % 3), MAX_STATES);
         let Some(check) = unless_refused(check, &context) else { continue };
         assert_ne!(check.agree, Some(false), "{}\n{context}", check.text());
         if check.agree == Some(true) && matches!(check.solver, Solved::Scope(_)) {
@@ -62,6 +76,106 @@ fn the_distance_over_all_lengths_is_within_a_step_of_the_graph_search() {
     assert!(closed > 50, "{closed}");
 }
 
+/// The discretized traces of each word of up to two actions, by trying all times up to `most`.
+fn discretized_traces(model: &Model, most: i64) -> Vec<(Vec<&'static str>, Vec<i64>)> {
+    let mut found = Vec::new();
+    let words = [vec![], vec!["a"], vec!["b"]].into_iter();
+    for word in words.chain(["a", "b"].into_iter().flat_map(|it| [vec![it, "a"], vec![it, "b"]])) {
+        // In sixths, two events can come in either order of their fractions, or with the same.
+        let sixths = |steps: i64| {
+            if steps % 2 == 0 { vec![3 * steps] } else { vec![3 * steps - 1, 3 * steps + 1] }
+        };
+        let mut traces = vec![Vec::new()];
+        for _ in &word {
+            let longer = |trace: Vec<i64>| {
+                let later = (0..=most)
+                    .flat_map(sixths)
+                    .filter(|it| trace.last().is_none_or(|last| last <= it));
+                later.map(|it| [&trace[..], &[it]].concat()).collect::<Vec<_>>()
+            };
+            traces = traces.into_iter().flat_map(longer).collect();
+        }
+        for trace in traces {
+            let events = word
+                .iter()
+                .zip(&trace)
+                .map(|(&it, &at)| Event::new(it, Rational::ratio(at.into(), 6)));
+            let answer =
+                trace_distance(&events.collect::<Vec<_>>(), model, &Limits::default()).unwrap();
+            if answer.upper == Distance::zero() && answer.attainment == Some(Attainment::Attained) {
+                found.push((word.clone(), trace.iter().map(|at| (at + 1) / 3).collect()));
+            }
+        }
+    }
+    found
+}
+
+#[test]
+fn the_graph_search_finds_the_delays_that_brute_force_does() {
+    let mut apart = 0;
+    for seed in seeds(12) {
+        // Every event comes by the time 3, so that all traces can be listed.
+        let (one, other) = Random::pair(7 * seed, features(seed));
+        let timer = "clock:1:z\nprocess:T\nlocation:T:on{initial: : invariant:z<=3}\n";
+        let other = other.mutated(&mut Rng::with_seed(seed), features(seed));
+        let models = [one, other].map(|it| parse(&(it.text(1) + timer)));
+        let [own, other] = models.each_ref().map(|model| discretized_traces(model, 6));
+        let delays = |steps: &[i64]| {
+            [steps.first(), steps.get(1)]
+                .map(|it| it.copied().unwrap_or(steps.first().copied().unwrap_or(0)))
+        };
+        let between = |one: &[i64], other: &[i64]| {
+            let ([first, second], [its_first, its_second]) = (delays(one), delays(other));
+            (first - its_first).abs().max((second - first - its_second + its_first).abs())
+        };
+        let farthest = |own: &[(Vec<&str>, Vec<i64>)], other: &[(Vec<&str>, Vec<i64>)]| {
+            let nearest = |(word, steps): &(Vec<&str>, Vec<i64>)| {
+                let partners = other.iter().filter(|it| it.0 == *word);
+                let least = partners.map(|it| between(steps, &it.1)).min();
+                least.map_or(Distance::Infinite, |it| Rational::ratio(it.into(), 2).into())
+            };
+            own.iter().map(nearest).fold(Distance::zero(), Ord::max)
+        };
+        for (from, to, expected) in [(0, 1, farthest(&own, &other)), (1, 0, farthest(&other, &own))]
+        {
+            let comparison =
+                Comparison::new(&models[from], &models[to]).scope(depth(2)).measure(Measure::Delay);
+            let budget = Limits::default().start();
+            let found =
+                graph_distance(&comparison, grid(&comparison, speed(1)), MAX_STATES, &budget);
+            let Some(found) = unless_refused(found, "") else { continue };
+            assert_eq!(found.exact(), Some(&expected), "seed {seed}");
+            apart += u32::from(expected.finite().is_some_and(|it| !it.is_zero()));
+        }
+    }
+    assert!(apart >= 3, "{apart}");
+}
+
+#[test]
+fn delays_may_be_two_steps_from_their_discretization() {
+    // Just before 1 and just after it, two events lie in two cells, although hardly a moment apart.
+    let around = with_edges(&["p:q:a{provided:x>0&&x<1}", "q:end:a{provided:x>1&&x<2}"]);
+    let apart = with_edges(&["p:q:a{do:x=0}", "q:end:a{provided:x==1}"]);
+    let comparison = Comparison::new(&around, &apart).scope(depth(2)).measure(Measure::Delay);
+    let check = crosscheck(&comparison, speed(1), MAX_STATES).unwrap();
+    assert_eq!(values(&check), json!(["0", "0", "1", "1/2", true]));
+    assert_eq!(json!(check)["measure"], "delay");
+    assert!(check.text().contains("within two steps"));
+}
+
+#[test]
+fn the_measures_that_widen_are_refused_by_name() {
+    for (measure, name) in [(Measure::Bounds, "bounds"), (Measure::Ratio, "ratio")] {
+        let comparison = compare("inside", "ends").scope(depth(1)).measure(measure);
+        let Err(Halt::Error(encoded)) = encode(&comparison, &1.into(), None) else { panic!() };
+        let searched = ask_graph(&comparison, &Question::Distance, None, MAX_STATES).unwrap_err();
+        for error in [encoded, searched, crosscheck(&comparison, None, MAX_STATES).unwrap_err()] {
+            assert_eq!(error.kind(), ErrorKind::Unsupported);
+            assert!(error.message().contains(&format!("--measure {name}")), "{error}");
+        }
+    }
+}
+
 #[test]
 fn a_printed_discretization_has_the_same_words_and_is_within_a_step() {
     let mut compared = 0;
@@ -83,12 +197,7 @@ fn a_printed_discretization_has_the_same_words_and_is_within_a_step() {
         let comparison = Comparison::new(&original, &parse(&printed)).symmetric(true);
         let short = comparison.clone().scope(depth(2)).check(&1.into()).unwrap();
         assert_eq!(short.holds, Some(true), "{context}");
-        let all = crate::crosscheck::ask_graph(
-            &comparison,
-            &super::answers::within("3/2"),
-            speed(1),
-            MAX_STATES,
-        );
+        let all = ask_graph(&comparison, &super::answers::within("3/2"), speed(1), MAX_STATES);
         if let Some(all) = unless_refused(all, &context) {
             assert_ne!(all.answer.cause, Some(Cause::MissingWord), "{context}");
             assert_ne!(all.answer.holds, Some(false), "{context}");
@@ -104,6 +213,7 @@ fn with_graph_engine(engine: impl Fn(&Comparison) -> Opinion) -> Crosscheck {
     let honest = crosscheck(&comparison, speed(3), MAX_STATES).unwrap();
     assert_eq!(honest.agree, Some(true));
     Crosscheck::new(
+        Measure::Time,
         honest.step,
         honest.solver,
         engine(&comparison),
@@ -133,7 +243,8 @@ fn a_wrong_dense_distance_is_caught() {
     let check =
         crosscheck(&compare("inside", "ends").scope(depth(1)), speed(3), MAX_STATES).unwrap();
     let wrong = compare("inside", "inside").distance().unwrap();
-    assert_eq!(Crosscheck::new(check.step, check.solver, check.graph, &wrong).agree, Some(false));
+    let check = Crosscheck::new(Measure::Time, check.step, check.solver, check.graph, &wrong);
+    assert_eq!(check.agree, Some(false));
 }
 
 #[test]

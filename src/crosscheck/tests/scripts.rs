@@ -8,10 +8,11 @@ use crate::crosscheck::verdict::Solved;
 use crate::crosscheck::{crosscheck, encode};
 use crate::discrete::tests::{parse, seeds, speed};
 use crate::limits::Halt;
-use crate::{Comparison, Distance, Model, Rational};
+use crate::{Comparison, Distance, Measure, Model, Rational};
 
-/// The file, the two models, the depth, the bound, the speed (0 for dense time) and the answer.
-const EXAMPLES: [(&str, &str, &str, u32, &str, u32, &str); 7] = [
+/// The file, the two models, the depth, the bound, the speed (0 for dense time) and the answer. The
+/// file's name tells the measure.
+const EXAMPLES: [(&str, &str, &str, u32, &str, u32, &str); 10] = [
     ("half-dense-holds", "inside", "ends", 1, "1/2", 0, "unsat"),
     ("half-dense-fails", "inside", "ends", 1, "0.49", 0, "sat"),
     ("half-grid-fails", "inside", "ends", 1, "0", 1, "sat"),
@@ -19,6 +20,9 @@ const EXAMPLES: [(&str, &str, &str, u32, &str, u32, &str); 7] = [
     ("spread-2-grid-holds", "spread-2", "touching", 2, "1/6", 3, "unsat"),
     ("spread-6-dense-fails", "spread-6", "touching", 6, "0", 0, "sat"),
     ("spread-6-grid-holds", "spread-6", "touching", 6, "0", 3, "unsat"),
+    ("delay-dense-fails", "early-late", "together", 2, "3", 0, "sat"),
+    ("delay-dense-holds", "early-late", "together", 2, "4", 0, "unsat"),
+    ("delay-grid-holds", "early-late", "together", 2, "4", 1, "unsat"),
 ];
 
 fn encodings() -> PathBuf {
@@ -45,7 +49,9 @@ fn the_examples_are_what_encode_writes() {
             Model::parse(&file, &std::fs::read_to_string(encodings().join(&file)).unwrap()).unwrap()
         });
         let comparison = Comparison::new(&implementation, &specification).scope(depth(length));
-        let script = encode(&comparison, &bound.parse().unwrap(), speed(at)).unwrap();
+        let measure = if name.starts_with("delay") { Measure::Delay } else { Measure::Time };
+        let script =
+            encode(&comparison.measure(measure), &bound.parse().unwrap(), speed(at)).unwrap();
         if std::env::var_os("TADIST_BLESS").is_some() {
             std::fs::write(example(name), &script).unwrap();
         }
@@ -76,10 +82,20 @@ fn the_examples_replay_in_cvc5() {
 
 #[test]
 fn a_script_turns_unsat_exactly_at_the_distance() {
+    turns_unsat_at_the_distance(Measure::Time);
+}
+
+#[test]
+fn a_script_of_delays_turns_unsat_exactly_at_the_distance() {
+    turns_unsat_at_the_distance(Measure::Delay);
+}
+
+fn turns_unsat_at_the_distance(measure: Measure) {
     let mut thresholds = 0;
     for seed in seeds(64) {
         let (comparison, context) = random(seed);
-        let (comparison, at) = (comparison.scope(depth(3)), speed(1 + seed as u32 % 3));
+        let (comparison, at) =
+            (comparison.scope(depth(3)).measure(measure), speed(1 + seed as u32 % 3));
         let Ok(check) = crosscheck(&comparison, at, MAX_STATES) else { continue };
         if !matches!(check.solver, Solved::Scope(_)) || check.agree != Some(true) {
             continue;

@@ -9,7 +9,16 @@ use crate::{Cause, Error, ErrorKind, Limit, Limits, Model, Scope};
 fn ask<T>(models: [&Model; 2], scope: &Scope, at: u32, question: impl Fn(Product) -> T) -> T {
     let [implementation, specification] = models;
     let (grid, budget) = (Grid::new(speed(at), &models), &Limits::default().start());
-    question(Product { implementation, specification, scope, grid, max_states: 200_000, budget })
+    let (compares_delays, max_states) = (false, 200_000);
+    question(Product {
+        implementation,
+        specification,
+        scope,
+        compares_delays,
+        grid,
+        max_states,
+        budget,
+    })
 }
 
 /// Speed 0 stands for none.
@@ -54,6 +63,26 @@ fn known_discretized_distances() {
         ("no-clocks", "whenever", 1, "0"),
     ] {
         let found = distance(&corpus(implementation), &corpus(specification), at);
+        assert_eq!(found, expected, "{implementation} against {specification}");
+    }
+}
+
+#[test]
+fn known_discretized_delays() {
+    for (implementation, specification, expected) in [
+        // Each tick is at most 1 off, although the times drift apart.
+        ("tick-9-11", "tick-10", "1"),
+        ("tick-12-8", "tick-10", "2"),
+        // Moving both events does not help.
+        ("gap-8-12", "gap-10", "2"),
+        ("whenever", "every-4", "2"),
+        ("whenever", "window-0-6", "inf"),
+    ] {
+        let models = [&corpus(implementation), &corpus(specification)];
+        let finding = ask(models, &Scope::default(), 1, |product| {
+            Product { compares_delays: true, ..product }.distance()
+        });
+        let found = finding.unwrap().exact().unwrap().to_string();
         assert_eq!(found, expected, "{implementation} against {specification}");
     }
 }

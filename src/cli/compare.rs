@@ -33,9 +33,6 @@ pub(super) fn models(
         return Err(Error::unsupported("the graph engine writes no certificate")
             .note("leave out `--engine graph`"));
     }
-    if measure != Measure::Time && engine.is_none() {
-        return Err(Error::unsupported("`--engine graph` needs `--measure time`"));
-    }
     let subject = Subject { inputs: ask.pair.inputs()?, scope: ask.scope.scope(), symmetric };
     let job = Job::new(subject, question, ask.pair.paths(), &ask.files)?.measure(measure);
     job.run(common, move |mut report, watch| {

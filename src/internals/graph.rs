@@ -14,6 +14,7 @@ pub fn within(
     steps: u32,
 ) -> Option<(bool, u64)> {
     let product = Product {
+        compares_delays: false,
         implementation,
         specification,
         scope: &Scope::default(),

@@ -161,6 +161,12 @@ impl ZoneGraph {
         !self.timing.met_strict_bound
     }
 
+    /// Counts as met the bounds of a path that was found without this graph.
+    pub fn meet(&mut self, path: &super::Path) {
+        let is_strict = path.system.constraints().iter().any(|each| each.bound.is_strict());
+        self.timing.met_strict_bound |= is_strict;
+    }
+
     /// The steps from `symbolic` whose action, or `None` for silence, is `wanted`.
     pub fn steps(
         &mut self,

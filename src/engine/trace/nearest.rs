@@ -108,7 +108,7 @@ impl Specification {
         mut beyond: impl FnMut(Rational),
     ) -> Result<Option<Nearest>, Halt> {
         if self.graph.automaton.model().may_count_silently() {
-            let found = nearest_run(&mut self.graph.automaton, word, times, fuel, beyond)?;
+            let found = nearest_run(&mut self.graph, word, times, fuel, beyond)?;
             return Ok(found.map(Nearest::from));
         }
         let mut may_merge = word.len() > 4 * MOST_UNMERGED;
@@ -128,7 +128,7 @@ impl Specification {
             };
             let found = pass.run(word, &times.values[1..], floor);
             if may_merge && let Err(Halt::Limit(Limit::Method)) = found {
-                let merged = nearest_run(&mut self.graph.automaton, word, times, fuel, |_| ());
+                let merged = nearest_run(&mut self.graph, word, times, fuel, |_| ());
                 may_merge = false;
                 match unless_spent(merged)? {
                     Some(found) => return Ok(found.map(Nearest::from)),

@@ -27,6 +27,9 @@ parts! {
         /// For each variable of a specification state's zone: its earliest and its latest time.
         pub windows: Vec<Vec<[Corner; 2]>>,
         pub replies: Vec<Replies>,
+        /// Pairs of processes of the implementation that are interchangeable.
+        #[serde(default, skip_serializing_if = "Vec::is_empty")]
+        pub swaps: Vec<[usize; 2]>,
         /// The specification states that the leaves of `start` begin from.
         pub other_initial: Vec<Locations>,
         pub start: Vec<(Locations, Tree<Leaf>)>,
@@ -46,6 +49,9 @@ parts! {
         pub unanswered: bool,
         #[serde(default, skip_serializing_if = "Vec::is_empty")]
         pub moves: Vec<(NameId, Tree<Leaf>)>,
+        /// The swaps that follow a move, in their order.
+        #[serde(default, skip_serializing_if = "Vec::is_empty")]
+        pub swapped: Vec<(NameId, Vec<usize>)>,
         /// If set, `moves` are those within this time, and the tree is for a wait of just so long.
         #[serde(default, skip_serializing_if = "Option::is_none")]
         pub horizon: Option<(i128, Tree<Leaf>)>,

@@ -16,7 +16,7 @@ use super::names::{self, Models};
 use super::zone::{Clock, Time, Zone};
 use crate::certificate::{self, Closed, Leaf, MacroState, Reply};
 use crate::limits::Fuel;
-use crate::model::{Action, Automaton, StateId, Transition};
+use crate::model::{Action, Automaton, StateId, Swap, Transition};
 
 /// For the earliest end a bound on the variable less the time, and for the latest the reverse.
 #[derive(Clone, Copy)]
@@ -31,6 +31,7 @@ struct Tables {
     other_zones: Vec<Zone>,
     bounds: Vec<Bounds>,
     windows: Vec<Vec<Window>>,
+    swaps: Vec<Swap>,
 }
 
 /// A specification state: a discrete state, a zone, and a window for each of its variables.
@@ -73,7 +74,12 @@ pub(crate) fn check(proof: &Closed, models: Models<'_>) -> Checked {
     };
     let bounds = proof.bounds.iter().map(|it| Bounds::read(it, own_start.clocks.len()));
     let windows = proof.windows.iter().map(|it| it.iter().map(window).collect());
+    let swaps =
+        proof.swaps.iter().map(|&pair| own.model().swap(pair).filter(|_| own.allows_swaps()));
     let tables = &Tables {
+        swaps: swaps
+            .collect::<Option<_>>()
+            .ok_or_else(|| misfit("it swaps processes that differ"))?,
         own_zones: zones(&proof.own_zones, &own_start, Clock::INFINITE)?,
         other_zones: zones(&proof.other_zones, &other_start, Clock::UNKNOWN)?,
         bounds: bounds.collect::<Checked<_>>()?,
@@ -167,6 +173,9 @@ impl<'a> Check<'a> {
             self.own.transitions(state)?.iter().filter(|it| may_act || it.action.is_none())
         {
             self.fuel.spend(waited.dbm.size().pow(2))?;
+            let order = names::listed(transition, &node.swapped, &self.proof.own_transitions)?;
+            let swaps = order.into_iter().flatten().map(|&swap| item(&tables.swaps, swap));
+            let transition = &self.own.swapped(transition, &swaps.collect::<Checked<Vec<_>>>()?)?;
             bounds.hold(&transition.guard, &[])?;
             let mut after = waited.clone();
             let target = match &transition.target {

@@ -82,13 +82,22 @@ pub(crate) fn for_transition<'a, T>(
     listed: &'a [(NameId, T)],
     names: &[Name],
 ) -> Checked<&'a T> {
+    let action = transition.action.map_or("a silent step", |action| action.name());
+    let found = self::listed(transition, listed, names)?;
+    found.ok_or_else(|| misfit(format!("it leaves out a transition with {action}")))
+}
+
+pub(crate) fn listed<'a, T>(
+    transition: &Transition,
+    listed: &'a [(NameId, T)],
+    names: &[Name],
+) -> Checked<Option<&'a T>> {
     for (name, proof) in listed {
         if item(names, *name)?.fits(transition) {
-            return Ok(proof);
+            return Ok(Some(proof));
         }
     }
-    let action = transition.action.map_or("a silent step", |action| action.name());
-    Err(misfit(format!("it leaves out a transition with {action}")))
+    Ok(None)
 }
 
 /// Names the state in the reason for a misfit.

@@ -4,7 +4,8 @@ use std::sync::Arc;
 
 use super::flat::Flat;
 use super::scope::Product;
-use super::{Model, Scope, State, StateId, StateKey, Transition};
+use super::symmetry::Quotient;
+use super::{Model, Scope, State, StateId, StateKey, Swap, Symmetry, Transition};
 use crate::Error;
 use crate::limits::{Budget, Halt};
 
@@ -13,17 +14,60 @@ pub(crate) struct Automaton {
     flat: Flat,
     /// Absent when the scope is everything. If present, the ids are its own.
     product: Option<Product>,
+    scope: Scope,
+    /// Set if each step is followed by the swaps that sort its target.
+    quotient: Option<Quotient>,
 }
 
 impl Automaton {
     pub fn new(model: &Model, budget: &Budget) -> Self {
-        Self { flat: Flat::new(model, budget), product: None }
+        Self {
+            flat: Flat::new(model, budget),
+            product: None,
+            scope: Scope::default(),
+            quotient: None,
+        }
     }
 
     /// The automaton whose traces are those of `model` that lie in `scope`.
     pub fn scoped(model: &Model, scope: &Scope, budget: &Budget) -> Result<Self, Error> {
         let product = (*scope != Scope::default()).then(|| Product::new(model, scope, budget));
-        Ok(Self { flat: Flat::new(model, budget), product: product.transpose()? })
+        Ok(Self { product: product.transpose()?, scope: scope.clone(), ..Self::new(model, budget) })
+    }
+
+    /// An automaton with the same traces and one state for each orbit. Its runs are not the model's.
+    pub fn quotient(&self, symmetry: Arc<Symmetry>, budget: &Budget) -> Result<Self, Error> {
+        let quotient = Some(Quotient { symmetry, known: Default::default() });
+        Ok(Self { quotient, ..Self::scoped(self.model(), &self.scope, budget)? })
+    }
+
+    /// Whether states that a swap of the model exchanges are alike in the scope too.
+    pub fn allows_swaps(&self) -> bool {
+        !self.scope.names_locations()
+    }
+
+    pub fn symmetry(&self) -> Option<&Symmetry> {
+        self.quotient.as_ref().map(|it| &*it.symmetry)
+    }
+
+    /// In a quotient, the swaps that follow each of the transitions that have been listed for `id`.
+    pub fn swaps(&self, id: StateId) -> &[Vec<usize>] {
+        self.quotient.as_ref().and_then(|it| it.known.get(&id)).map_or(&[], |it| &it.1)
+    }
+
+    /// A transition and then some swaps, as one transition.
+    pub fn swapped(
+        &mut self,
+        transition: &Transition,
+        swaps: &[&Swap],
+    ) -> Result<Transition, Halt> {
+        let (Ok(target), [_, ..]) = (&transition.target, swaps) else {
+            return Ok(transition.clone());
+        };
+        let (effect, image) = self.flat.swapped(transition, self.unscoped(*target), swaps)?;
+        let image =
+            self.product.as_mut().map_or(Ok(image), |it| it.moved(&self.flat, *target, image))?;
+        Ok(Transition { effect, target: Ok(image) })
     }
 
     pub fn model(&self) -> &Model {
@@ -47,10 +91,33 @@ impl Automaton {
 
     /// The transitions out of a state, in an order that depends on its [`StateKey`] alone.
     pub fn transitions(&mut self, id: StateId) -> Result<Arc<[Transition]>, Halt> {
-        Ok(match &mut self.product {
+        if let Some((known, _)) = self.quotient.as_ref().and_then(|it| it.known.get(&id)) {
+            return Ok(known.clone());
+        }
+        let all = match &mut self.product {
             Some(product) => product.transitions(&mut self.flat, id)?,
             None => self.flat.transitions(id)?,
-        })
+        };
+        let Some(symmetry) = self.quotient.as_ref().map(|it| it.symmetry.clone()) else {
+            return Ok(all);
+        };
+        let (mut sorted, mut orders) = (Vec::new(), Vec::new());
+        for transition in all.iter() {
+            let target = transition.target.as_ref().map(|&it| self.unscoped(it));
+            let order = target
+                .map(|it| self.flat.sorting(it, &transition.edges, &symmetry))
+                .unwrap_or_default();
+            sorted.push(self.swapped(
+                transition,
+                &order.iter().map(|&at| &symmetry.swaps[at]).collect::<Vec<_>>(),
+            )?);
+            orders.push(order);
+        }
+        let sorted: Arc<[_]> = sorted.into();
+        self.quotient.iter_mut().for_each(|it| {
+            drop(it.known.insert(id, (sorted.clone(), std::mem::take(&mut orders))))
+        });
+        Ok(sorted)
     }
 
     /// The work of the expansions since the last call. In a large network it outweighs all else.

@@ -12,11 +12,13 @@ use super::condition::not_convex;
 use super::guard::{self, Guard, Union};
 use super::machine::{Machine, Meter, Stop, negative_clock, placed};
 use super::naming::Parts;
+use super::network::clock_id;
 use super::packing::Packed;
 use super::shared::Shared;
 use super::steps::{Offers, Step};
 use super::{
-    Action, ClockConstraint, ClockUpdate, Compiled, Model, State, StateId, Taken, Transition,
+    Action, ClockConstraint, ClockUpdate, Compiled, Effect, Model, State, StateId, Swap, Symmetry,
+    Taken, Transition,
 };
 use crate::limits::{Budget, Halt};
 use crate::{Error, Limit};
@@ -91,6 +93,52 @@ impl Flat {
 
     fn packed(&self, id: StateId) -> &[u64] {
         self.explorer.nodes.get_index(id.index()).expect("a state of this automaton").0
+    }
+
+    /// The swaps that sort a state which `edges` have led to.
+    pub fn sorting(&mut self, id: StateId, edges: &[Taken], symmetry: &Symmetry) -> Vec<usize> {
+        let mut locations = self.unpack(id);
+        let mut moved = vec![false; locations.len()];
+        edges.iter().for_each(|taken| moved[taken.process] = true);
+        symmetry.sort(
+            self.model.network(),
+            &mut locations,
+            &mut self.explorer.machine.cells,
+            &mut moved,
+        )
+    }
+
+    /// A step into `target` and then the swaps, as one step.
+    pub fn swapped(
+        &mut self,
+        effect: &Effect,
+        target: StateId,
+        swaps: &[&Swap],
+    ) -> Result<(Arc<Effect>, StateId), Halt> {
+        let (mut locations, model, explorer) =
+            (self.unpack(target), &*self.model.0, &mut self.explorer);
+        let mut sources: Vec<_> = (0..model.network.clocks.len()).map(clock_id).collect();
+        for swap in swaps {
+            swap.apply(&model.network, &mut locations, &mut explorer.machine.cells, &mut sources);
+        }
+        let packed = model.packing.pack(&locations, &explorer.machine.cells);
+        let image = explorer.enter(model, &locations, packed)?.and_then(Result::ok);
+        let image = image.ok_or_else(|| Error::internal("the image of a state is no state"))?;
+        let updates = sources.into_iter().enumerate().map(|(clock, source)| {
+            let (source, offset) = guard::value_after(Some(source), &effect.updates);
+            ClockUpdate { clock: clock_id(clock), source, offset }
+        });
+        let updates: Vec<_> =
+            updates.filter(|it| (it.source, it.offset) != (Some(it.clock), 0)).collect();
+        let updates = explorer.shared.updates.get(&updates);
+        Ok((explorer.shared.effect(effect.action, &effect.edges, &effect.guard, &updates), image))
+    }
+
+    /// The locations of a state, whose variables go into the machine.
+    fn unpack(&mut self, id: StateId) -> Locations {
+        let packed = Packed::from_slice(self.packed(id));
+        self.explorer.load(&self.model.0, &packed);
+        self.model.0.packing.locations(&packed).collect()
     }
 
     pub fn location(&self, id: StateId, process: usize) -> usize {

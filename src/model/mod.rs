@@ -22,6 +22,7 @@ mod shared;
 pub(crate) mod source;
 mod steps;
 pub(crate) mod subnetwork;
+mod symmetry;
 #[cfg(test)]
 mod tests;
 mod timed;
@@ -42,6 +43,7 @@ pub use self::options::LoadOptions;
 pub(crate) use self::options::{check_options, check_options_with, nearest_name, suggest};
 use self::packing::Packing;
 pub use self::scope::Scope;
+pub(crate) use self::symmetry::{Swap, Symmetry};
 pub(crate) use self::timed::*;
 pub(crate) use self::widen::{Slopes, View};
 use self::wiring::Wiring;

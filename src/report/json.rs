@@ -14,8 +14,7 @@ use super::style::is_unprintable;
 use super::timeline::{Events, Worst};
 use super::{GridFacts, Report};
 use crate::{
-    Attainment, Blame, BlameKind, Cause, Distance, Limit, Measure, Overrun, Rational, Side,
-    Witness,
+    Attainment, Blame, BlameKind, Cause, Distance, Limit, Measure, Overrun, Rational, Side, Witness,
 };
 
 /// The version of every JSON object that the command line prints.

@@ -11,6 +11,7 @@ mod faults;
 mod measure;
 #[path = "../common/random.rs"]
 mod random;
+mod symmetry;
 mod tune;
 
 use std::path::Path;

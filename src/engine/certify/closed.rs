@@ -42,7 +42,16 @@ struct Writer<'a> {
 }
 
 pub(crate) fn write(search: &mut Search, pair: &mut Pair, fuel: &mut Fuel) -> Result<Closed, Halt> {
+    search.on(pair, |search, pair| {
+        pair.implementation.automaton.renew(fuel.budget());
+        write_on(search, pair, fuel)
+    })
+}
+
+fn write_on(search: &mut Search, pair: &mut Pair, fuel: &mut Fuel) -> Result<Closed, Halt> {
     let radius = search.radius.clone();
+    let swaps = pair.implementation.automaton.symmetry().into_iter().flat_map(|it| &it.swaps);
+    let swaps = swaps.map(|swap| swap.processes).collect();
     let (stepper, cover, members, first_link) = search.closed_set();
     stepper.recording = true;
     let (scale, mut by_state) = (stepper.scale(), FxHashMap::<_, Vec<_>>::default());
@@ -97,6 +106,7 @@ pub(crate) fn write(search: &mut Search, pair: &mut Pair, fuel: &mut Fuel) -> Re
         windows: writer.windows.list(),
         replies: writer.replies.list(),
         other_initial: other_initial.iter().map(|&state| other.locations(state)).collect(),
+        swaps,
         start,
         nodes: writer.nodes.into_iter().map(|(_, node)| node).collect(),
     })
@@ -123,7 +133,11 @@ impl Writer<'_> {
             let tree = self.tree(pieces, &sources, actions)?;
             if let Move::Take(choice, _) = pieces[0].cause {
                 let automaton = &mut self.pair.implementation.automaton;
-                moves.push((self.own_names.step(automaton, &mut { from.state }, choice)?, tree));
+                let name = self.own_names.step(automaton, &mut { from.state }, choice)?;
+                let order =
+                    automaton.swaps(from.state).get(choice.index()).filter(|it| !it.is_empty());
+                self.nodes[id].1.swapped.extend(order.map(|order| (name, order.clone())));
+                moves.push((name, tree));
             } else {
                 wait = tree;
             }
@@ -246,6 +260,7 @@ impl Writer<'_> {
             actions,
             unanswered: !macro_state.answered,
             moves: Vec::new(),
+            swapped: Vec::new(),
             horizon: None,
             covered,
         };

@@ -12,10 +12,11 @@ use super::step::{Move, Stepper, Successor};
 use crate::Error;
 use crate::engine::pair::Pair;
 use crate::engine::trace::timing::Times;
-use crate::limits::{Fuel, Halt};
+use crate::limits::{Budget, Fuel, Halt};
+use crate::model::Symmetry;
 use crate::radius::Radius;
 use crate::tuning::REPORT_EVERY;
-use crate::zone::{Difference, Run, System, Var};
+use crate::zone::{Difference, Run, System, Var, ZoneGraph};
 
 pub(crate) enum Outcome {
     /// The radius holds.
@@ -71,6 +72,8 @@ pub(crate) struct Search {
     pub strategy: Strategy,
     stepper: Stepper,
     cover: Cover,
+    /// If set, it takes the place of the implementation.
+    quotient: Option<ZoneGraph>,
     nodes: Vec<Node>,
     /// The nodes that no other covers, by the implementation's state.
     buckets: Vec<SmallVec<[(NodeId, Sketch); 1]>>,
@@ -95,6 +98,7 @@ impl Search {
             stepper,
             radius,
             strategy,
+            quotient: None,
             nodes: Vec::new(),
             buckets: Vec::new(),
             links: Vec::new(),
@@ -109,6 +113,31 @@ impl Search {
     pub fn taking(mut self, own_edges: Arc<OwnEdges>) -> Self {
         self.stepper.own_edges = Some(own_edges);
         self
+    }
+
+    /// Keeps one state of the implementation for each orbit. The specification sees only actions and
+    /// their times, which a swap leaves as they are.
+    pub fn reduced(
+        self,
+        pair: &Pair,
+        symmetry: Arc<Symmetry>,
+        budget: &Budget,
+    ) -> Result<Self, Error> {
+        let quotient = pair.implementation.automaton.quotient(symmetry, budget)?;
+        Ok(Self { quotient: Some(ZoneGraph::new(quotient)), ..self })
+    }
+
+    /// Whether a run that escapes is one of the quotient, and so no witness.
+    pub fn is_reduced(&self) -> bool {
+        self.quotient.is_some()
+    }
+
+    /// Does `work` on the pair whose states this search holds.
+    pub fn on<T>(&mut self, pair: &mut Pair, work: impl FnOnce(&mut Self, &mut Pair) -> T) -> T {
+        self.quotient.iter_mut().for_each(|it| std::mem::swap(it, &mut pair.implementation));
+        let result = work(self, pair);
+        self.quotient.iter_mut().for_each(|it| std::mem::swap(it, &mut pair.implementation));
+        result
     }
 
     pub fn states(&self) -> u64 {
@@ -142,6 +171,11 @@ impl Search {
     /// Goes on until the outcome is known. After a halt, or an escape, the current node is
     /// expanded again by the next call.
     pub fn run(&mut self, pair: &mut Pair, fuel: &mut Fuel) -> Result<Outcome, Halt> {
+        self.quotient.iter_mut().for_each(|it| it.automaton.renew(fuel.budget()));
+        self.on(pair, |search, pair| search.explore(pair, fuel))
+    }
+
+    fn explore(&mut self, pair: &mut Pair, fuel: &mut Fuel) -> Result<Outcome, Halt> {
         loop {
             let (parent, actions, successors) = match self.next {
                 None => (None, 0, self.stepper.initial(pair, fuel)?),

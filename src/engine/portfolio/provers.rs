@@ -9,6 +9,7 @@ use crate::engine::pair::Pair;
 use crate::engine::paths::farthest::Farthest;
 use crate::engine::record::Record;
 use crate::limits::{Budget, Fuel, Halt, unless_spent};
+use crate::model::Symmetry;
 use crate::radius::Radius;
 use crate::zone::Path;
 use crate::{Error, Model};
@@ -18,6 +19,8 @@ pub(crate) struct Field {
     pub pair: Pair,
     /// Set if the two are versions of one network.
     pub alignment: Option<Arc<Alignment>>,
+    /// That of the implementation, once it has been looked for.
+    pub symmetry: Option<Option<Arc<Symmetry>>>,
     pub record: Record,
     pub budget: Budget,
     /// The states of all searches so far.
@@ -36,6 +39,8 @@ pub(super) enum Turn {
 pub(super) struct Provers {
     pub radius: Radius,
     complete: Option<Box<Search>>,
+    /// The same on the quotient by symmetry, once it has been tried.
+    reduced: Option<Option<Box<Search>>>,
     beam: Option<Box<Search>>,
     untried: std::slice::Iter<'static, Beam>,
 }
@@ -67,6 +72,7 @@ impl Field {
         let (run, times) = match outcome? {
             None => return Ok(None),
             Some(Outcome::Closed) => return Ok(Some(true)),
+            Some(Outcome::Escaped(..)) if search.is_reduced() => return Ok(Some(false)),
             Some(Outcome::Escaped(run, times)) => (run, times),
         };
         let measured = self.attempt(work.saturating_mul(2), |pair, record, fuel| {
@@ -79,7 +85,7 @@ impl Field {
 
 impl Provers {
     pub fn new(radius: Radius) -> Self {
-        Self { radius, complete: None, beam: None, untried: BEAMS.iter() }
+        Self { radius, complete: None, reduced: None, beam: None, untried: BEAMS.iter() }
     }
 
     /// Of the search that has the best chance.
@@ -89,6 +95,9 @@ impl Provers {
 
     /// Gives the complete search, and a beam search if that would differ, about `work` each.
     pub fn turn(&mut self, field: &mut Field, work: u64) -> Result<Turn, Halt> {
+        if let Some(turn) = self.reduce(field, work)? {
+            return Ok(turn);
+        }
         let complete = match &mut self.complete {
             Some(search) => search,
             none => {
@@ -96,8 +105,12 @@ impl Provers {
                 none.insert(Box::new(search))
             }
         };
-        // A beam search that has not failed yet is the better bet.
-        let share = if self.beam.is_some() { work / 4 } else { work };
+        // A smaller search that has not failed yet is the better bet.
+        let share = if self.beam.is_some() || matches!(self.reduced, Some(Some(_))) {
+            work / 4
+        } else {
+            work
+        };
         let outcome = field.pursue(complete, share)?;
         let is_silent = field.models()[1].may_be_silent();
         let would_differ = is_silent || complete.has_branched() || field.pair.is_mute();
@@ -123,6 +136,28 @@ impl Provers {
             }
         }
         Ok(Turn::Unfinished)
+    }
+
+    /// Gives the search on the quotient its turn, once the complete search has needed a second.
+    fn reduce(&mut self, field: &mut Field, work: u64) -> Result<Option<Turn>, Halt> {
+        if self.reduced.is_none() && self.complete.is_some() {
+            let own = &field.pair.implementation.automaton;
+            if field.symmetry.is_none() && own.allows_swaps() {
+                field.symmetry = Some(Symmetry::of(own.model(), &field.budget)?.map(Arc::new));
+            }
+            let search = field.symmetry.clone().flatten().map(|symmetry| {
+                let search = Search::new(self.radius.clone(), Strategy::COMPLETE, field.pair.unit)?;
+                search.reduced(&field.pair, symmetry, &field.budget).map(Box::new)
+            });
+            self.reduced = Some(search.transpose()?);
+        }
+        let Some(slot @ Some(_)) = &mut self.reduced else { return Ok(None) };
+        let is_closed =
+            slot.as_mut().map(|search| field.pursue(search, work)).transpose()?.flatten();
+        Ok(slot
+            .take_if(|_| is_closed.is_some())
+            .filter(|_| is_closed == Some(true))
+            .map(Turn::Proved))
     }
 
     fn next_beam(&mut self, field: &Field, is_silent: bool) -> Result<Option<Box<Search>>, Error> {

@@ -71,7 +71,8 @@ impl Refinement {
         let mark =
             if let Question::Within(it) = question { it.clone() } else { Rational::default() };
         let (record, budget) = (Record::new(mark), budget.clone());
-        let mut field = Field { pair, alignment: None, record, budget, states: 0, work: 0 };
+        let mut field =
+            Field { pair, alignment: None, symmetry: None, record, budget, states: 0, work: 0 };
         let [own, other] = field.models();
         field.alignment = Alignment::of(own, other).map(Arc::new);
         let is_finite = comparison.scope.is_finite();

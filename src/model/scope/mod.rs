@@ -51,6 +51,11 @@ impl Scope {
         }
     }
 
+    /// Whether the expression may test where a process is.
+    pub(crate) fn names_locations(&self) -> bool {
+        self.paths.as_ref().is_some_and(|paths| paths.contains('@'))
+    }
+
     /// Refuses a malformed expression, and actions or locations that `model` lacks, naming the
     /// nearest. [`Automaton::scoped`](super::Automaton::scoped) lets unknown actions pass.
     pub(crate) fn validate(&self, model: &Model) -> Result<(), Error> {

@@ -64,6 +64,11 @@ impl Product {
         self.pair(id).state
     }
 
+    /// The state that has got as far in the scope as `id`, but is `state` of the model.
+    pub fn moved(&mut self, flat: &Flat, id: StateId, state: StateId) -> Result<StateId, Limit> {
+        self.enter(flat, Pair { state, ..self.pair(id) })
+    }
+
     fn pair(&self, id: StateId) -> Pair {
         *self.nodes.get_index(id.index()).expect("a state of this automaton").0
     }

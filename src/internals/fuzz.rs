@@ -53,7 +53,8 @@ pub fn paths(bytes: &[u8]) {
 
 /// Reads a recorded trace, whole and as a live stream, with the options that its length picks.
 pub fn trace(bytes: &[u8]) {
-    let mut options = TraceOptions { is_live: bytes.len() % 3 == 0, ..TraceOptions::default() };
+    let mut options =
+        TraceOptions { is_live: bytes.len().is_multiple_of(3), ..TraceOptions::default() };
     options.times.unit = (bytes.len() % 2 == 1).then(|| "ms".parse().expect("a unit"));
     match bytes.len() % 11 {
         0 => options.pattern = r"(?P<time>[\d.:]*)\s+(?P<action>\w+)?".parse().ok(),

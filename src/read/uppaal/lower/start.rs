@@ -51,11 +51,9 @@ impl Builder<'_> {
             })
             .collect();
         let flag = network.cells.len();
-        if network
-            .processes
-            .iter_mut()
-            .fold(false, |held, process| hold_back(process, flag) || held)
-        {
+        let mut held = false;
+        network.processes.iter_mut().for_each(|process| held |= hold_back(process, flag));
+        if held {
             let name = format!("{NAME}.done").into();
             network.add_cell(Cell {
                 name,

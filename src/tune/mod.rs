@@ -104,8 +104,9 @@ impl Tuner {
         let network = self.model.network();
         let bound = |(id, influence): (BoundId, Influence)| {
             let written = &network.source.bounds[id.index()];
+            let file = written.file.as_ref().unwrap_or(&network.file);
             Bound {
-                place: network.place(written.line, &written.text),
+                place: Place::new(file.clone(), written.line, &*written.text),
                 side: match written.side {
                     source::Side::Upper => BoundSide::Upper,
                     source::Side::Lower => BoundSide::Lower,

@@ -8,7 +8,7 @@ use crate::cli::values;
 
 #[derive(Args)]
 pub(in crate::cli) struct Pair {
-    /// The implementation: TChecker, UPPAAL XML or XTA, or JSON; FILE:Name picks a process, `-` is standard input
+    /// The implementation: TChecker, UPPAAL XML or XTA, Ecdar, or JSON; FILE:Name picks a process, `-` is standard input
     #[arg(value_name = "IMPL")]
     pub implementation: PathBuf,
     /// The specification, in any of those formats
@@ -26,7 +26,7 @@ pub(in crate::cli) struct Pair {
 
 #[derive(Args)]
 pub(in crate::cli) struct OneModel {
-    /// TChecker, UPPAAL XML or XTA, or JSON; FILE:Name picks a process, `-` is standard input
+    /// TChecker, UPPAAL XML or XTA, Ecdar, or JSON; FILE:Name picks a process, `-` is standard input
     pub model: PathBuf,
     #[command(flatten)]
     pub flags: ModelFlags,

@@ -14,7 +14,7 @@ use crate::read::trace::{Column, DecimalMark, Pattern, TimeOrigin, TimeUnit};
 pub(in crate::cli) struct Trace {
     /// The log: a table such as CSV, JSON, lines `@time action`, or any text with --pattern; `-` is standard input
     pub trace: PathBuf,
-    /// The specification: TChecker, UPPAAL XML or XTA, or JSON
+    /// The specification: TChecker, UPPAAL XML or XTA, Ecdar, or JSON
     #[arg(value_name = "SPEC")]
     pub specification: PathBuf,
     /// Exit 1 if the distance is more than E

@@ -135,11 +135,11 @@ impl WitnessSearch {
             let allowance = least << self.rng.u32(..).trailing_zeros().min(20);
             let allowance = allowance.min(least.max(4 * work));
             let [mut trace, mut cycle] = [(); 2].map(|()| Fuel::new(budget, allowance));
-            let measured = unless_spent(self.measure(&walk, &mut trace))?;
+            let measured = unless_too_large(self.measure(&walk, &mut trace))?;
             if self.record.cause().is_some() {
                 return Ok(self.record.finding.clone());
             }
-            let pumped = unless_spent(self.pump(&walk, &mut cycle))?;
+            let pumped = unless_too_large(self.pump(&walk, &mut cycle))?;
             self.debt += cycle.spent() + trace.spent();
             self.walker.charge(cycle.spent() + trace.spent());
             match pumped {
@@ -186,5 +186,14 @@ impl WitnessSearch {
             Some(lasso) => self.divergence.around(&lasso, fuel),
             None => Ok(None),
         }
+    }
+}
+
+/// `None` if the work or the numbers run out. Short traces may still settle a question whose long
+/// walks have times too large to hold.
+fn unless_too_large<T>(result: Result<T, Halt>) -> Result<Option<T>, Halt> {
+    match result {
+        Err(Halt::Error(error)) if error.kind() == ErrorKind::Unsupported => Ok(None),
+        other => unless_spent(other),
     }
 }

@@ -94,13 +94,16 @@ fn turns_unsat_at_the_distance(measure: Measure) {
     let mut thresholds = 0;
     for seed in seeds(64) {
         let (comparison, context) = random(seed);
+        // On the grid, z3 takes seconds over the delays of three events.
+        let length = if measure == Measure::Delay && seed % 3 > 0 { 2 } else { 3 };
         let (comparison, at) =
-            (comparison.scope(depth(3)).measure(measure), speed(1 + seed as u32 % 3));
+            (comparison.scope(depth(length)).measure(measure), speed(1 + seed as u32 % 3));
         let Ok(check) = crosscheck(&comparison, at, MAX_STATES) else { continue };
         if !matches!(check.solver, Solved::Scope(_)) || check.agree != Some(true) {
             continue;
         }
-        for (at, distance) in [(None, check.dense.lower), (at, check.graph.lower)] {
+        let grid = (measure == Measure::Time || length == 2).then_some((at, check.graph.lower));
+        for (at, distance) in [(None, check.dense.lower)].into_iter().chain(grid) {
             let fails = |bound: &Rational| is_sat(&encode(&comparison, bound, at).unwrap());
             let Distance::Finite(distance) = distance else {
                 assert!(fails(&1000.into()), "{context}");

@@ -31,7 +31,8 @@ fn load(text: &str) -> Model {
 }
 
 /// The model of `a@1 b@2..3 | c@0..`: these words, with each action at an absolute time or in an
-/// interval. Their prefixes are traces too, except in a word that ends in `$`.
+/// interval, whose ends are left out in `2<..<3`. Their prefixes are traces too, except in a word
+/// that ends in `$`.
 fn language(words: &str) -> Model {
     let mut text = "system:s\nclock:1:t\nprocess:P\n".to_owned();
     for (number, word) in words.split('|').enumerate() {
@@ -44,21 +45,28 @@ fn language(words: &str) -> Model {
         for (at, event) in events.iter().enumerate() {
             let (action, time) = event.split_once('@').unwrap();
             let (first, last) = time.split_once("..").unwrap_or((time, time));
-            let upper = if last.is_empty() { String::new() } else { format!("&&t<={last}") };
+            let lower =
+                first.strip_suffix('<').map_or(format!("t>={first}"), |it| format!("t>{it}"));
+            let upper = match last {
+                "" => String::new(),
+                _ if last.starts_with('<') => format!("&&t{last}"),
+                _ => format!("&&t<={last}"),
+            };
             let (here, next) = (format!("{number}_{at}"), format!("{number}_{}", at + 1));
             writeln!(text, "event:e{here}{{action:{action}}}").unwrap();
-            writeln!(text, "edge:P:l{here}:l{next}:e{here}{{provided:t>={first}{upper}}}").unwrap();
+            writeln!(text, "edge:P:l{here}:l{next}:e{here}{{provided:{lower}{upper}}}").unwrap();
         }
     }
     load(&text)
 }
 
-/// Asserts that the symmetric distance from `model` to the [`language`] of `words` is 0.
+/// Asserts that `model` and the [`language`] of `words` include each other. A distance of 0 would
+/// not tell `<` from `<=`.
 #[track_caller]
 fn assert_traces(model: &Model, words: &str) {
-    let answer = Comparison::new(model, &language(words)).symmetric(true).distance();
+    let answer = Comparison::new(model, &language(words)).symmetric(true).includes();
     let answer = answer.unwrap_or_else(|error| panic!("{error}"));
-    assert_eq!(answer.upper.to_string(), "0", "expected {words}: {:?}", answer.witness);
+    assert_eq!(answer.holds, Some(true), "expected {words}: {:?}", answer.witness);
 }
 
 #[track_caller]
@@ -112,4 +120,12 @@ fn computing(declarations: &str, update: &str, value: &str) -> String {
 #[track_caller]
 fn computes(declarations: &str, update: &str, value: &str, expected: u32) {
     has_traces(&computing(declarations, update, value), &format!("a@{expected}"));
+}
+
+#[test]
+#[should_panic(expected = "expected a@0..2:")]
+fn an_open_end_is_told_from_a_closed_one() {
+    let text = lone("", "A -> B { guard x < 2; sync a!; }");
+    has_traces(&text, "a@0..<2");
+    has_traces(&text, "a@0..2");
 }

@@ -47,7 +47,7 @@ fn clock_bounds_that_are_variables_or_calls() {
     );
     let moved = ("A", "A -> Z { guard t == 1; sync end!; assign i = 2; }");
     let waiting = ("A { t <= 1 + i }", "A -> Z { guard t > 1; sync out!; }");
-    has_traces(&system("", &[moved, waiting]), "end@1 out@1..3");
+    has_traces(&system("", &[moved, waiting]), "end@1 out@1<..3");
 }
 
 #[test]
@@ -145,7 +145,7 @@ fn a_broadcast_receiver_with_a_clock_guard_joins_exactly_where_that_holds() {
     let sender =
         ("A, B", "A -> B { guard t <= 5; sync out!; }, B -> Z { guard t == 10 + i; sync end!; }");
     let receiver = ("A", "A -> Z { guard t >= 2 && t <= 3; sync out?; assign i = 5; }");
-    let traces = "out@0..2 end@10 | out@2..3 end@15 | out@3..5 end@10";
+    let traces = "out@0..<2 end@10 | out@2..3 end@15 | out@3<..5 end@10";
     has_traces(&system("", &[sender, receiver]), traces);
 }
 
@@ -193,7 +193,7 @@ fn a_meta_variable_carries_a_value_to_the_receiver() {
 fn priorities_of_channels() {
     let edges = "A -> Z { guard t <= 9; sync out!; }, A -> B { guard t >= 2; sync end!; }";
     let with = |order| system(&format!("chan priority {order};"), &[("A, B { t <= 4 }", edges)]);
-    has_traces(&with("default < end"), "out@0..2 | end@2..4 | out@4..9");
+    has_traces(&with("default < end"), "out@0..<2 | end@2..4 | out@4<..9");
     has_traces(&with("end < default"), "out@0..9");
     has_traces(&with("default < out, end"), "out@0..9 | end@2..4");
     assert_warns(&load(&with("out < end")), "m:1: `default` is not listed");
@@ -213,7 +213,7 @@ fn priorities_of_processes() {
         format!("A -> Z {{ guard i == 0 && {guard}; sync {channel}!; assign i = 1; }}")
     };
     let text = system("", &[("A", &once("true", "out")), ("A", &once("t >= 2", "end"))]);
-    has_traces(&text.replace("P0, P1", "P0 < P1"), "out@0..2 | end@2..");
+    has_traces(&text.replace("P0, P1", "P0 < P1"), "out@0..<2 | end@2..");
     has_traces(&text.replace("P0, P1", "P1 < P0"), "out@0..");
 }
 

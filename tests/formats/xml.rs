@@ -33,7 +33,7 @@ system P, Q;</system>
 #[test]
 fn every_element_is_read_or_passed_over() {
     let model = load_with(&format!("\n {MODEL}"), &LoadOptions::default().hide("c"));
-    assert_traces(&model, "done@0..3");
+    assert_traces(&model, "done@0<..3");
     for note in ["m:11: exponential", "m:14: controllability", "m:22: live sequence charts"] {
         assert_warns(&model, note);
     }
@@ -43,7 +43,7 @@ fn every_element_is_read_or_passed_over() {
 #[test]
 fn an_unnamed_location_goes_by_its_id() {
     let options = LoadOptions::default().hide("c").accept("P._id3");
-    assert_traces(&load_with(MODEL, &options), "done@0..3 $");
+    assert_traces(&load_with(MODEL, &options), "done@0<..3 $");
 }
 
 #[test]
@@ -51,7 +51,7 @@ fn entities_of_the_file_itself_are_expanded_and_others_are_not() {
     let with = |entity| {
         MODEL.replace("dtd'>", &format!("dtd' [<!ENTITY l {entity}>]>")).replace("L = 3", "L = &l;")
     };
-    assert_traces(&load_with(&with("'7'"), &LoadOptions::default().hide("c")), "done@0..7");
+    assert_traces(&load_with(&with("'7'"), &LoadOptions::default().hide("c")), "done@0<..7");
     is_refused(&with("SYSTEM 'seven.txt'"), Input, 22, "unknown entity");
 }
 

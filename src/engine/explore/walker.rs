@@ -2,8 +2,9 @@
 //!
 //! The sequence depends on the model, the targets and the caller's [`Walker::reward`]s alone.
 //! Lanes for few and many processes, and for short and long walks, share the work equally, so the
-//! cheap ones make the most walks and none starves. Half of the walks set out from part of an earlier one that took a new edge or was rewarded, so
-//! a target behind a rare choice is neared step by step.
+//! cheap ones make the most walks and none starves. Up to half of the walks set out from part of an
+//! earlier one that took a new edge or was rewarded, so a target behind a rare choice is neared
+//! step by step.
 
 use fastrand::Rng;
 use indexmap::IndexSet;

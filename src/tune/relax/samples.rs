@@ -6,11 +6,13 @@
 use rayon::ThreadPool;
 use rayon::prelude::*;
 
+use crate::engine::trace::monitor::Runs;
 use crate::limits::{Budget, Halt};
+use crate::model::Action;
 use crate::model::edit::Change;
 use crate::model::source::BoundId;
 use crate::tune::Bound;
-use crate::{Answer, Attainment, Distance, ErrorKind, Model, Witness, engine};
+use crate::{Answer, ErrorKind, Event, Measure, Model, Rational, Witness, engine};
 
 /// By how much each of the bounds in question is loosened.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -37,6 +39,14 @@ pub(super) struct Samples<'a> {
     pub pool: ThreadPool,
     /// Inclusions that failed.
     pub failures: Vec<Answer>,
+}
+
+/// What a model makes of the samples.
+enum Test<'a> {
+    Admits,
+    Rejects(&'a Answer, &'a Witness),
+    /// It reaches a run-time error.
+    Faulty,
 }
 
 impl Samples<'_> {
@@ -66,49 +76,58 @@ impl Samples<'_> {
         self.edited(|at| Change::Loosened(amounts.0[at]))
     }
 
-    /// The witness of `failure`, measured against `model`, if that lacks its trace.
-    pub fn miss(&self, failure: &Answer, model: &Model) -> Result<Option<Witness>, Halt> {
-        let Some(witness) = &failure.witness else { return Ok(None) };
-        let answer = engine::measure(&witness.trace, model, &self.budget.remainder())?;
-        answer.stopped.map_or(Ok(()), Err)?;
-        let has_it =
-            answer.upper == Distance::zero() && answer.attainment == Some(Attainment::Attained);
-        Ok(answer.witness.filter(|_| !has_it).map(|measured| {
-            let Witness { nearest, deviation, blame, .. } = measured;
-            Witness { nearest, deviation, blame, ..witness.clone() }
-        }))
+    /// Whether `model` has the trace of `witness`.
+    pub fn has(&self, model: &Model, witness: &Witness) -> Result<bool, Halt> {
+        let mut runs = Runs::new(model, Measure::Time, &Rational::default(), self.budget)?;
+        for Event { action, time } in &witness.trace {
+            if !runs.follow(Action::new(action), time.try_into()?)? {
+                return Ok(false);
+            }
+        }
+        runs.may_end()
     }
 
-    /// The newest sample that `model` lacks. `None` if it reaches a run-time error first.
-    fn first_miss(&self, model: &Model) -> Result<Option<Option<(&Answer, Witness)>>, Halt> {
+    /// Tests the newest samples first, since they reject the most.
+    fn test(&self, model: &Model) -> Result<Test<'_>, Halt> {
+        self.budget.check()?;
         for failure in self.failures.iter().rev() {
-            match self.miss(failure, model) {
-                Ok(None) => {}
-                Ok(Some(witness)) => return Ok(Some(Some((failure, witness)))),
-                Err(Halt::Error(error)) if error.kind() == ErrorKind::Runtime => return Ok(None),
+            let Some(witness) = &failure.witness else { continue };
+            match self.has(model, witness) {
+                Ok(true) => {}
+                Ok(false) => return Ok(Test::Rejects(failure, witness)),
+                Err(Halt::Error(error)) if error.kind() == ErrorKind::Runtime => {
+                    return Ok(Test::Faulty);
+                }
                 Err(halt) => return Err(halt),
             }
         }
-        Ok(Some(None))
-    }
-
-    /// A trace of the implementation that `amounts` do not let in.
-    pub fn rejected(&self, amounts: &Amounts) -> Result<Option<Witness>, Halt> {
-        Ok(self.first_miss(&self.loosened(amounts)?)?.flatten().map(|(_, witness)| witness))
+        Ok(Test::Admits)
     }
 
     pub fn admit(&self, amounts: &Amounts) -> Result<bool, Halt> {
-        self.budget.check()?;
-        Ok(matches!(self.first_miss(&self.loosened(amounts)?)?, Some(None)))
+        Ok(matches!(self.test(&self.loosened(amounts)?)?, Test::Admits))
+    }
+
+    /// A trace of the implementation that `amounts` do not let in, measured against them.
+    pub fn rejected(&self, amounts: &Amounts) -> Result<Option<Witness>, Halt> {
+        let model = self.loosened(amounts)?;
+        let Test::Rejects(_, sample) = self.test(&model)? else { return Ok(None) };
+        let measured = match engine::measure(&sample.trace, &model, &self.budget.remainder()) {
+            Err(error) if error.kind() == ErrorKind::Runtime => return Ok(None),
+            answer => answer?,
+        };
+        measured.stopped.map_or(Ok(()), Err)?;
+        Ok(measured.witness.map(|witness| Witness { run: sample.run.clone(), ..witness }))
     }
 
     /// A failure that no loosening mends, because it fails without the bounds too.
     pub fn hopeless(&self) -> Result<Option<Answer>, Halt> {
-        if !self.are_monotone() {
-            return Ok(None);
+        if self.are_monotone()
+            && let Test::Rejects(failure, _) = self.test(&self.edited(|_| Change::Dropped)?)?
+        {
+            return Ok(Some(failure.clone()));
         }
-        let miss = self.first_miss(&self.edited(|_| Change::Dropped)?)?.flatten();
-        Ok(miss.map(|(failure, _)| failure.clone()))
+        Ok(None)
     }
 
     /// Amounts under `ceiling` that admit the samples, as `ceiling` must, and of which none could be

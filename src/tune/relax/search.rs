@@ -129,20 +129,18 @@ impl<'a> Search<'a> {
             }
             answer => answer?,
         };
-        match answer.holds {
-            Some(true) => Ok(Inclusion::Holds(Proved {
+        match (answer.holds, &answer.witness) {
+            (Some(true), _) => Ok(Inclusion::Holds(Proved {
                 amounts: amounts.clone(),
                 file: reread.map(|(_, bytes)| bytes),
                 empty_scope: answer.empty_scope,
             })),
-            Some(false) if self.samples.miss(&answer, &edited)?.is_none() => {
-                Err(Error::internal("the edited file and the edited model differ").into())
-            }
-            Some(false) => {
+            (Some(false), Some(witness)) if !self.samples.has(&edited, witness)? => {
                 self.samples.failures.push(answer);
                 Ok(Inclusion::Fails)
             }
-            None => Err(answer.stopped.unwrap_or(Limit::Method).into()),
+            (Some(false), _) => Err(Error::internal("a counterexample is none").into()),
+            (None, _) => Err(answer.stopped.unwrap_or(Limit::Method).into()),
         }
     }
 

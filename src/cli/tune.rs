@@ -7,7 +7,7 @@ use std::time::Duration;
 
 use indicatif::{ProgressBar, ProgressStyle};
 
-use super::args::{Common, Margins, Relax, Rows, Sensitivity};
+use super::args::{Common, Margins, MeasureFlag, Relax, Rows, Sensitivity};
 use super::job::unless_stopped;
 use super::output::{Claims, Output};
 use super::watch::Watch;
@@ -22,7 +22,7 @@ use crate::{Error, ErrorKind, Model, Place, Repair, Scope, Tuner};
 const REDRAW: Duration = Duration::from_millis(250);
 
 pub(super) fn sensitivity(args: Sensitivity, common: &Common) -> Result<Status, Error> {
-    let Sensitivity { step, model, rows } = args;
+    let Sensitivity { step, measure: MeasureFlag { measure }, model, rows } = args;
     let input = model.input()?;
     let job = Job::new(&rows, &mut Claims::new([&model.model]), common)?;
     let subject =
@@ -32,16 +32,20 @@ pub(super) fn sensitivity(args: Sensitivity, common: &Common) -> Result<Status, 
         inputs::warn_of(&[&model]);
         Ok((model, ()))
     };
-    let work = move |tuner: Tuner, (), board: &_| tuner.sensitivity_on(step, board);
-    job.run(load, work, |result| Ok(SensitivityView { subject, step, result }))
+    let work =
+        move |tuner: Tuner, (), board: &_| tuner.measure(measure).sensitivity_on(step, board);
+    job.run(load, work, |result| Ok(SensitivityView { subject, measure, step, result }))
 }
 
 pub(super) fn margins(args: Margins, common: &Common) -> Result<Status, Error> {
-    let Margins { within, pair, rows } = args;
+    let Margins { within, measure: MeasureFlag { measure }, pair, rows } = args;
+    let within = within.under(measure)?;
     let job = Job::new(&rows, &mut Claims::new(pair.paths()), common)?;
     let subject = Subject { inputs: pair.inputs()?, scope: job.scope.clone(), symmetric: false };
     let (load, bound) = (move || pair.load().map(Into::into), within.clone());
-    let work = move |tuner: Tuner, other, board: &_| tuner.margins_on(&other, &bound, board);
+    let work = move |tuner: Tuner, other, board: &_| {
+        tuner.measure(measure).margins_on(&other, &bound, board)
+    };
     job.run(load, work, |result| Ok(MarginsView { subject, within, result }))
 }
 

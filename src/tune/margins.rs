@@ -157,7 +157,7 @@ impl Tuner {
 impl Check<'_> {
     fn ask(&self, model: &Model, budget: &Budget) -> Result<Answer, Error> {
         let comparison = self.tuner.compare(model, self.specification, budget);
-        Ok(engine::ask(&comparison, &self.question)?.answer)
+        engine::measure::answer(&comparison, &self.question)
     }
 
     fn after(&self, bound: &Bound, change: Change, budget: &Budget) -> Result<Finding, Error> {

@@ -44,6 +44,8 @@ pub(crate) enum Effect {
     Shift(Rational),
     UnboundedWait,
     Drift,
+    /// Under a measure that widens bounds, one that it leaves alone is broken.
+    FixedBound,
     MissingWord,
     Error,
 }
@@ -54,6 +56,7 @@ impl Effect {
         match (&answer.lower, answer.cause) {
             (_, Some(Cause::MissingWord)) => Self::MissingWord,
             (_, Some(Cause::Drift)) => Self::Drift,
+            (_, Some(Cause::FixedBound)) => Self::FixedBound,
             (Distance::Infinite, _) => Self::UnboundedWait,
             (Distance::Finite(least), _) => match answer.exact() {
                 _ if !least.is_zero() => Self::Shift(least.clone()),
@@ -137,13 +140,13 @@ impl Tuner {
         let tasks =
             (0..bounds.len()).flat_map(|row| [(row, Direction::Looser), (row, Direction::Tighter)]);
         Schedule::new(tasks, &budget)?.finish(|&mut (row, direction), turn| {
-            let outcome = self.measure_change(&bounds[row], direction, step, turn);
-            let (result, next) = match &outcome {
-                // An exact answer too may lack some detail if its turn ran out.
-                Ok(it) => {
-                    (Ok(it.answer.clone()), Next::after(turn.check().err().or(it.answer.stopped)))
+            let (result, next) = match self.measure_change(&bounds[row], direction, step, turn) {
+                Ok(answer) => {
+                    // An exact answer too may lack some detail if its turn ran out.
+                    let next = Next::after(turn.check().err().or(answer.stopped));
+                    (Ok(answer), next)
                 }
-                Err(error) => (Err(self.unless_own(error.clone(), turn)?), Next::Done),
+                Err(error) => (Err(self.unless_own(error, turn)?), Next::Done),
             };
             board.update(|it| improve(it.rows[row].result_mut(direction), result));
             Ok(next)
@@ -156,13 +159,13 @@ impl Tuner {
         direction: Direction,
         step: i64,
         turn: &Budget,
-    ) -> Result<engine::Outcome, Error> {
+    ) -> Result<Answer, Error> {
         let moved = |by| self.model.with_change(bound.id, Change::Loosened(by));
         let comparison = match direction {
             Direction::Looser => self.compare(&moved(step)?, &self.model, turn),
             Direction::Tighter => self.compare(&self.model, &moved(-step)?, turn),
         };
-        engine::ask(&comparison, &Question::Distance)
+        engine::measure::answer(&comparison, &Question::Distance)
     }
 
     /// `error` as the result of a row, unless the fault is tadist's or the unedited model's.

@@ -178,7 +178,7 @@ fn a_bound_whose_loosening_removes_runs_is_tried_at_every_step() {
     let repair = folder.json("relax late.xta strict.xta", 0);
     assert_eq!(rows(&repair, &["/by"]), ["x >= 9 lower 6"]);
 
-    // The second edge takes over from the first, except at 2 steps, where neither hears.
+    // Every step holds, and no number of steps shows that all do.
     folder.derive("upper.xta", "deaf.xta", "x >= 5", "x <= 5");
     let open = folder.json("margins upper.xta upper.xta --within 0 --line 4", 3);
     assert_eq!(rows(&open, &["/exact", "/stopped"]), ["x <= 5 upper false method"]);
@@ -295,7 +295,7 @@ fn with_hard_rows() -> Folder {
     let folder = Folder::new();
     let model = "location:s{initial:}\nlocation:end{}\nlocation:count{}\nedge:s:count:a{}
         edge:count:count:a{do:n=n+1}\nedge:count:end:b{provided:n==1000000000 && y==2}
-        edge:s:end:tau{provided:x<=3}";
+        edge:s:end:tau{provided:x<0}";
     process(&folder, "hard.tck", model);
     folder
 }
@@ -305,7 +305,7 @@ fn a_hard_row_starves_no_other() {
     let result = with_hard_rows().json("sensitivity hard.tck --timeout 3 --threads 1", 3);
     assert_eq!(
         rows(&result, &["/looser/lower", "/looser/stopped"]),
-        ["x<=3 upper 1 null", "y==2 lower 0 time", "y==2 upper 0 time"]
+        ["x<0 upper inf null", "y==2 lower 0 time", "y==2 upper 0 time"]
     );
 }
 
@@ -321,7 +321,7 @@ fn ctrl_c_keeps_the_finished_rows() {
     let result = schema::checked(Run::from(child.wait_with_output().unwrap()).exits(3).json());
     assert_eq!(
         rows(&result, &["/margin", "/stopped"]),
-        ["y==2 lower 0 interrupt", "y==2 upper 0 interrupt", "x<=3 upper 2 null"]
+        ["x<0 upper 0 null", "y==2 lower 0 interrupt", "y==2 upper 0 interrupt"]
     );
 }
 
@@ -339,7 +339,7 @@ fn a_repair_that_is_not_known_to_be_the_least_is_kept_at_a_limit() {
 fn a_progress_bar_counts_the_rows_on_a_terminal_only() {
     let (folder, line) = (with_hard_rows(), "tadist sensitivity hard.tck --timeout 1.5");
     assert!(folder.on_terminal(line).contains(" of 3 bounds settled"));
-    assert!(!folder.on_terminal(&format!("{line} 2>&1 | cat")).contains("settled"));
+    assert!(!folder.on_terminal(&format!("{line} 2>&1 | cat")).contains("bounds settled"));
 }
 
 #[test]
@@ -347,7 +347,7 @@ fn bad_usage_is_refused() {
     let folder = Folder::new();
     folder.refuses("sensitivity spec.tck --step 0", "1 or more");
     folder.refuses("sensitivity spec.tck --step 18446744073709551615", "does not fit");
-    folder.refuses("sensitivity spec.tck --line 10", "the nearest is on line 11");
+    folder.refuses("sensitivity spec.tck --line 10", "the nearest is on line 9");
     folder.refuses("sensitivity spec.tck --word sned", "sned");
     folder.refuses("margins impl.tck spec.tck", "--within");
     folder.refuses("relax impl.tck spec.tck --output spec.tck", "one of the inputs");

@@ -5,8 +5,8 @@ use std::path::PathBuf;
 
 use clap::Args;
 
+use super::measure::{MeasureFlag, Within};
 use super::models::{OneModel, Pair, ScopeFlags};
-use crate::Rational;
 use crate::cli::values;
 
 const SENSITIVITY: &str = "\
@@ -18,7 +18,7 @@ Examples:
 const MARGINS: &str = "\
 Examples:
   tadist margins impl.tck spec.tck --within 3 --depth 4
-  tadist margins impl.tck spec.tck --within 3 --depth 4 --explain";
+  tadist margins impl.tck spec.tck --within 50% --measure ratio --explain";
 
 const RELAX: &str = "\
 Examples:
@@ -32,6 +32,8 @@ pub(in crate::cli) struct Sensitivity {
     #[arg(long, value_name = "N", default_value = "1", value_parser = values::positive::<NonZeroU64>, allow_negative_numbers = true)]
     pub step: NonZeroU64,
     #[command(flatten)]
+    pub measure: MeasureFlag,
+    #[command(flatten)]
     pub model: OneModel,
     #[command(flatten)]
     pub rows: Rows,
@@ -41,8 +43,10 @@ pub(in crate::cli) struct Sensitivity {
 #[command(after_help = MARGINS)]
 pub(in crate::cli) struct Margins {
     /// The distance that must not be exceeded: an integer, a decimal or a fraction, read exactly
-    #[arg(long, value_name = "E", value_parser = values::bound, allow_hyphen_values = true)]
-    pub within: Rational,
+    #[arg(long, value_name = "E", allow_hyphen_values = true)]
+    pub within: Within,
+    #[command(flatten)]
+    pub measure: MeasureFlag,
     #[command(flatten)]
     pub pair: Pair,
     #[command(flatten)]

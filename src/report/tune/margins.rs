@@ -2,12 +2,12 @@
 
 use serde::{Serialize, Serializer};
 
-use super::{Grade, MAX_EVENTS, Nested, RowJson, Sheet, View};
+use super::{Grade, MAX_EVENTS, Nested, RowJson, Sheet, View, measure_fact};
 use crate::comparison::Question;
 use crate::report::json::{self, WitnessJson};
 use crate::report::table::Align::{Left, Right};
 use crate::report::{Report, Status, Subject, count};
-use crate::{Answer, Cause, Error, Margin, MarginRow, Margins, Rational};
+use crate::{Answer, Cause, Error, Margin, MarginRow, Margins, Measure, Rational};
 
 pub(crate) struct MarginsView {
     pub subject: Subject,
@@ -17,6 +17,7 @@ pub(crate) struct MarginsView {
 
 #[derive(Serialize)]
 struct Json<'a> {
+    measure: Measure,
     within: &'a Rational,
     holds: Option<bool>,
     stopped: Option<&'static str>,
@@ -94,6 +95,7 @@ fn beyond(row: &MarginRow) -> String {
             Some(Cause::MissingWord) => "missing word".into(),
             Some(Cause::UnboundedWait) => "unbounded wait".into(),
             Some(Cause::Drift) => "drift".into(),
+            Some(Cause::FixedBound) => "fixed bound".into(),
             _ if answer.exact().is_some() => format!("a distance of {}", answer.lower),
             _ => format!("a distance of at least {}", answer.lower),
         },
@@ -123,6 +125,7 @@ impl View for MarginsView {
             RowJson::new(&row.bound, result)
         });
         json::line(Json {
+            measure: check.measure,
             within: &self.within,
             holds: check.holds,
             stopped: stopped.map(json::limit_name),
@@ -136,6 +139,7 @@ impl View for MarginsView {
         let columns = [("margin", Right), ("beyond it", Left)];
         let mut sheet = Sheet::new(self.headline(), self.subject.facts(), &columns, *stopped);
         (sheet.tone, sheet.is_empty_scope) = (Some(self.status()), check.empty_scope);
+        sheet.facts.extend(measure_fact(check.measure));
         if check.holds != Some(true) {
             let report = self.report(check);
             (sheet.headline, sheet.remarks) = (report.headline(), report.remarks());

@@ -17,7 +17,7 @@ use super::table::Align::{Left, Right};
 use super::table::{Align, Table};
 use super::witness::Section;
 use super::{EMPTY_SCOPE, Report, Status, text};
-use crate::{Bound, BoundSide, Error, Limit, Model};
+use crate::{Bound, BoundSide, Error, Limit, Measure, Model};
 
 /// A longer witness is abridged around its worst event.
 const MAX_EVENTS: usize = 30;
@@ -137,6 +137,10 @@ fn side(bound: &Bound) -> &'static str {
         BoundSide::Upper => "upper",
         BoundSide::Lower => "lower",
     }
+}
+
+fn measure_fact(measure: Measure) -> Option<(&'static str, String)> {
+    (measure != Measure::Time).then(|| ("measure", measure.name().into()))
 }
 
 fn paragraph(title: String, lines: impl IntoIterator<Item = String>) -> Section {

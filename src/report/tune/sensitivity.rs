@@ -4,23 +4,25 @@ use std::num::NonZeroU64;
 
 use serde::Serialize;
 
-use super::{Grade, Nested, RowJson, Sheet, View};
+use super::{Grade, Nested, RowJson, Sheet, View, measure_fact};
 use crate::comparison::Question;
 use crate::report::json;
 use crate::report::table::Align::Left;
 use crate::report::{Report, Status, Subject, count, interval};
 use crate::tune::Effect;
-use crate::{Answer, Error, Limit, Sensitivity, SensitivityRow};
+use crate::{Answer, Error, Limit, Measure, Sensitivity, SensitivityRow};
 
 pub(crate) struct SensitivityView {
     /// The model on both sides.
     pub subject: Subject,
+    pub measure: Measure,
     pub step: NonZeroU64,
     pub result: Sensitivity,
 }
 
 #[derive(Serialize)]
 struct Json<'a> {
+    measure: Measure,
     step: NonZeroU64,
     stopped: Option<&'static str>,
     rows: Vec<RowJson<'a, Changes<'a>>>,
@@ -60,7 +62,9 @@ fn kind(effect: &Effect) -> (Grade, &'static str) {
         Effect::None => (Grade::Harmless, "without effect"),
         Effect::Unknown => (Grade::Open, "undecided"),
         Effect::Shift(_) => (Grade::Mild, "moving events"),
-        Effect::UnboundedWait | Effect::Drift => (Grade::Serious, "straying without bound"),
+        Effect::UnboundedWait | Effect::Drift | Effect::FixedBound => {
+            (Grade::Serious, "straying without bound")
+        }
         Effect::MissingWord => (Grade::Grave, "changing the order of events"),
         Effect::Error => (Grade::Grave, "leading to an error"),
     }
@@ -78,9 +82,10 @@ fn describe(result: &Result<Answer, Error>, verb: &str) -> String {
         }
         Effect::Shift(most) if most.is_zero() && answer.attainment.is_none() => "0".into(),
         Effect::Shift(most) if most.is_zero() => "0⁺".into(),
-        Effect::Shift(most) => format!("at most {most}"),
+        Effect::Shift(most) => format!("at most {}", answer.measure.glossed(&most.into())),
         Effect::UnboundedWait => "unbounded wait".into(),
         Effect::Drift => "drift".into(),
+        Effect::FixedBound => "fixed bound".into(),
         Effect::MissingWord => format!("{verb} a word"),
         Effect::None | Effect::Unknown | Effect::Error => "no effect".into(),
     }
@@ -92,7 +97,8 @@ impl View for SensitivityView {
     }
 
     fn json(&self) -> String {
-        let unknown = Answer { stopped: Some(Limit::Method), ..Answer::unknown() };
+        let unknown =
+            Answer { measure: self.measure, stopped: Some(Limit::Method), ..Answer::unknown() };
         let reports = |row: &SensitivityRow| {
             row.results().map(|result| self.report(result.as_ref().unwrap_or(&unknown)))
         };
@@ -106,12 +112,13 @@ impl View for SensitivityView {
             )
         });
         let stopped = self.result.stopped.map(json::limit_name);
-        json::line(Json { step: self.step, stopped, rows: rows.collect() })
+        json::line(Json { measure: self.measure, step: self.step, stopped, rows: rows.collect() })
     }
 
     fn sheet(&self) -> Sheet {
         let mut facts = self.subject.facts().split_off(1);
         facts[0].0 = "model";
+        facts.extend(measure_fact(self.measure));
         let columns = [("looser", Left), ("tighter", Left)];
         let mut sheet = Sheet::new(self.headline(), facts, &columns, self.result.stopped);
         sheet.tone = Some(self.status()).filter(|&status| status != Status::Passed);

@@ -12,7 +12,9 @@ use crate::model::Action;
 use crate::model::edit::Change;
 use crate::model::source::BoundId;
 use crate::tune::Bound;
-use crate::{Answer, ErrorKind, Event, Measure, Model, Rational, Witness, engine};
+use crate::{
+    Answer, Attainment, Distance, ErrorKind, Event, Measure, Model, Rational, Witness, engine,
+};
 
 /// By how much each of the bounds in question is loosened.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -84,7 +86,17 @@ impl Samples<'_> {
                 return Ok(false);
             }
         }
-        runs.may_end()
+        if !runs.may_end()? {
+            return Ok(false);
+        }
+        // The monitor rejects far more quickly, but also takes a limit of traces for a trace.
+        let Answer { upper, attainment, .. } = self.measure(model, witness)?;
+        Ok(upper == Distance::zero() && attainment == Some(Attainment::Attained))
+    }
+
+    fn measure(&self, model: &Model, witness: &Witness) -> Result<Answer, Halt> {
+        let answer = engine::measure(&witness.trace, model, &self.budget.remainder())?;
+        answer.stopped.map_or(Ok(answer), |limit| Err(limit.into()))
     }
 
     /// Tests the newest samples first, since they reject the most.
@@ -112,11 +124,10 @@ impl Samples<'_> {
     pub fn rejected(&self, amounts: &Amounts) -> Result<Option<Witness>, Halt> {
         let model = self.loosened(amounts)?;
         let Test::Rejects(_, sample) = self.test(&model)? else { return Ok(None) };
-        let measured = match engine::measure(&sample.trace, &model, &self.budget.remainder()) {
-            Err(error) if error.kind() == ErrorKind::Runtime => return Ok(None),
+        let measured = match self.measure(&model, sample) {
+            Err(Halt::Error(error)) if error.kind() == ErrorKind::Runtime => return Ok(None),
             answer => answer?,
         };
-        measured.stopped.map_or(Ok(()), Err)?;
         Ok(measured.witness.map(|witness| Witness { run: sample.run.clone(), ..witness }))
     }
 

@@ -109,7 +109,7 @@ impl<'a> Search<'a> {
         budget: &Budget,
     ) -> Result<Answer, Error> {
         let comparison = self.tuner.compare(self.implementation, specification, budget);
-        Ok(engine::ask(&comparison.measure(measure), question)?.answer)
+        engine::measure::answer(&comparison.measure(measure), question)
     }
 
     /// Asks about the edited file and not the edited model, so that the proof is of what is written.
@@ -163,9 +163,6 @@ impl<'a> Search<'a> {
             Err(error) if error.kind() == ErrorKind::Runtime => return Ok(None),
             answer => answer?,
         };
-        if answer.measure != Measure::Bounds {
-            return Ok(None);
-        }
         if answer.lower == Distance::Infinite {
             self.post_obstacle(answer);
             return Ok(None);

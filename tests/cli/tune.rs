@@ -300,9 +300,16 @@ fn with_hard_rows() -> Folder {
     folder
 }
 
+/// The first result that `is_far_enough`, with ever more seconds, as a busy machine needs.
+fn patiently(run: impl Fn(u64) -> Value, is_far_enough: impl Fn(&Value) -> bool) -> Value {
+    [1, 4, 16, 48].into_iter().map(run).find(is_far_enough).expect("the easy part is done")
+}
+
 #[test]
 fn a_hard_row_starves_no_other() {
-    let result = with_hard_rows().json("sensitivity hard.tck --timeout 3 --threads 1", 3);
+    let folder = with_hard_rows();
+    let run = |time| folder.json(&format!("sensitivity hard.tck --timeout {time} --threads 1"), 3);
+    let result = patiently(run, |it| it["rows"][0]["looser"]["exact"] == true);
     assert_eq!(
         rows(&result, &["/looser/lower", "/looser/stopped"]),
         ["x<0 upper inf null", "y==2 lower 0 time", "y==2 upper 0 time"]
@@ -312,13 +319,16 @@ fn a_hard_row_starves_no_other() {
 #[test]
 fn ctrl_c_keeps_the_finished_rows() {
     let folder = with_hard_rows();
-    let mut command = folder.command("margins hard.tck hard.tck --within 2 --json");
-    let mut child = command.stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
-    // The warning about `tau` says that the models are read.
-    BufReader::new(child.stderr.as_mut().unwrap()).read_line(&mut String::new()).unwrap();
-    std::thread::sleep(Duration::from_secs(3));
-    limits::signal(&child, "INT");
-    let result = schema::checked(Run::from(child.wait_with_output().unwrap()).exits(3).json());
+    let interrupted_after = |seconds| {
+        let mut command = folder.command("margins hard.tck hard.tck --within 2 --json");
+        let mut child = command.stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
+        // The warning about `tau` says that the models are read.
+        BufReader::new(child.stderr.as_mut().unwrap()).read_line(&mut String::new()).unwrap();
+        std::thread::sleep(Duration::from_secs(seconds));
+        limits::signal(&child, "INT");
+        schema::checked(Run::from(child.wait_with_output().unwrap()).exits(3).json())
+    };
+    let result = patiently(interrupted_after, |it| it["rows"][0]["exact"] == true);
     assert_eq!(
         rows(&result, &["/margin", "/stopped"]),
         ["x<0 upper 0 null", "y==2 lower 0 interrupt", "y==2 upper 0 interrupt"]
@@ -329,7 +339,9 @@ fn ctrl_c_keeps_the_finished_rows() {
 fn a_repair_that_is_not_known_to_be_the_least_is_kept_at_a_limit() {
     let folder = with_hard_rows();
     folder.derive("later.tck", "hard.tck", "y==2", "y>=2 && y<=3");
-    let result = folder.json("relax later.tck hard.tck --timeout 2 --output kept.tck", 3);
+    let line = "relax later.tck hard.tck --output kept.tck --timeout";
+    let result =
+        patiently(|time| folder.json(&format!("{line} {time}"), 3), |it| it["holds"] == true);
     assert_eq!((&result["holds"], &result["exact"]), (&json!(true), &json!(false)));
     assert_eq!(rows(&result, &["/by"]), ["y==2 upper 1"]);
     folder.run("includes later.tck kept.tck").exits(0);

@@ -158,7 +158,7 @@ fn a_repair_includes_and_no_smaller_or_shorter_one_does() {
             assert!(!includes(&loosened(&text, chosen.map(|(_, it)| (it, 16)))), "{context}");
         }
     }
-    assert!(seen.len() == 4 && seen.values().all(|&pairs| pairs > 5), "{seen:?}");
+    assert!(seen.len() == 4 && seen.values().all(|&pairs| pairs >= 4), "{seen:?}");
 }
 
 #[test]

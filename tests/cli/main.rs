@@ -20,3 +20,4 @@ mod schema;
 mod scripts;
 mod stored;
 mod tune;
+mod tutorial;

@@ -129,7 +129,9 @@ fn play(
                 (first.round(budget, work), second.round(budget, work))
             }
             (Some(first), Some(second)) => {
-                both(|| first.round(budget, work), || second.round(budget, work))
+                // Each direction may start a thread of its own.
+                let is_apart = budget.threads().get() >= 4;
+                both(is_apart, || first.round(budget, work), || second.round(budget, work))
             }
             (Some(only), None) => (only.round(budget, work), Ok(())),
             (None, _) => return Ok(()),
@@ -152,11 +154,17 @@ fn play(
     }
 }
 
-/// Runs the two side by side.
+/// Runs the two side by side if `is_apart`, and else one after the other.
 fn both<A, B: Send>(
+    is_apart: bool,
     first: impl FnOnce() -> Result<A, Halt>,
     second: impl FnOnce() -> Result<B, Halt> + Send,
 ) -> (Result<A, Halt>, Result<B, Halt>) {
+    if !is_apart {
+        // What the search for witnesses finds ends the other's round, which is the longer.
+        let second = second();
+        return (first(), second);
+    }
     std::thread::scope(|scope| {
         let thread = std::thread::Builder::new().stack_size(STACK).spawn_scoped(scope, second);
         let first = first();
@@ -202,6 +210,7 @@ impl Direction {
         let (states, share) = (refinement.field.states, shares(refinement, work));
         refinement.field.budget = refining;
         let (refined, diverged) = both(
+            budget.threads().get() > 1,
             || {
                 refinement
                     .round(work)

@@ -9,11 +9,13 @@ use fastrand::Rng;
 
 /// The channel or event to hide when loading.
 pub const HIDDEN: &str = "h";
-/// In XTA: two binary channels, a broadcast one and an urgent one.
-const CHANNELS: [&str; 4] = ["a", HIDDEN, "b", "u"];
-const URGENT: usize = 3;
+/// In XTA: two binary channels, an urgent one, and broadcast ones. No edge receives on the last
+/// two, so that they show at once where a process is.
+const CHANNELS: [&str; 6] = ["a", HIDDEN, "u", "b", "c", "d"];
+const URGENT: usize = 2;
+const BROADCAST: usize = 3;
 const OPERATORS: [&str; 6] = ["<", "<=", "==", ">=", ">=", ">"];
-const LOCATIONS: usize = 3;
+const LOCATIONS: usize = 2;
 const LARGEST: i64 = 3;
 
 /// A comparison of the process's own clock, or of the one that all share.
@@ -79,10 +81,15 @@ impl Test {
 
 impl Edge {
     fn new(rng: &mut Rng, source: usize) -> Self {
-        let label = (!one_in(rng, 4)).then(|| (rng.usize(..CHANNELS.len()), rng.bool()));
+        let label = match rng.usize(..10) {
+            0 | 1 => None,
+            2..5 => Some((BROADCAST, one_in(rng, 2))),
+            5..7 => Some((BROADCAST + 1 + source, true)),
+            _ => Some((rng.usize(..BROADCAST), rng.bool())),
+        };
         let tests = if matches!(label, Some((URGENT, _))) { 0 } else { rng.usize(..3).min(1) };
         Self {
-            ends: [source, rng.usize(..LOCATIONS)],
+            ends: [source, (source + usize::from(!one_in(rng, 4))) % LOCATIONS],
             label,
             tests: (0..tests).map(|_| Test::new(rng, &OPERATORS)).collect(),
             reads: one_in(rng, 6).then(|| rng.i64(0..=1)),
@@ -94,17 +101,17 @@ impl Edge {
 
 impl Network {
     pub fn new(rng: &mut Rng) -> Self {
-        let (is_tchecker, count) = (one_in(rng, 3), rng.usize(2..=3));
+        let (is_tchecker, count) = (one_in(rng, 3), 2 + usize::from(one_in(rng, 3)));
         let (has_priorities, has_marks) = (!is_tchecker && one_in(rng, 3), one_in(rng, 5));
         let location = |rng: &mut Rng| Location {
-            invariant: rng.bool().then(|| Test::new(rng, &["<=", "<=", "<"])),
+            invariant: one_in(rng, 3).then(|| Test::new(rng, &["<=", "<=", "<"])),
             haste: ["urgent", "committed"].get(rng.usize(..14)).unwrap_or(&""),
             accepts: has_marks && rng.bool(),
         };
         let processes = (0..count).map(|id| Process {
             id,
             locations: (0..LOCATIONS).map(|_| location(rng)).collect(),
-            edges: (0..rng.usize(3..=5)).map(|at| Edge::new(rng, at % LOCATIONS)).collect(),
+            edges: (0..rng.usize(3..=4)).map(|at| Edge::new(rng, at % LOCATIONS)).collect(),
             has_priority: has_priorities && one_in(rng, 4),
         });
         let processes = processes.collect();
@@ -125,7 +132,7 @@ impl Network {
         let Process { locations, edges, .. } =
             &mut edited.processes[rng.usize(..self.processes.len())];
         let (edge, at) = (rng.usize(..edges.len()), rng.usize(..LOCATIONS));
-        match rng.u32(..16) {
+        match rng.u32(..20) {
             0 => drop(edges.remove(edge)),
             1 => edges.push(Edge::new(rng, at)),
             2 => edges[edge].reads = edges[edge].reads.xor(Some(rng.i64(0..=1))),
@@ -200,7 +207,10 @@ impl Network {
 
     fn xta(&self, text: &mut String) -> std::fmt::Result {
         let p = self.prefix;
-        writeln!(text, "chan a, h; broadcast chan b; urgent chan u; clock {p}g; int[0,1] {p}v;")?;
+        writeln!(
+            text,
+            "chan a, h; broadcast chan b, c, d; urgent chan u; clock {p}g; int[0,1] {p}v;"
+        )?;
         if let Some(first) = self.first_channel {
             writeln!(text, "chan priority default < {};", CHANNELS[first])?;
         }

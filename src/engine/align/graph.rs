@@ -1,11 +1,10 @@
 //! A network as a coloured graph, which does not depend on names or on the order of declarations.
 
-use std::hash::{BuildHasher, Hash};
-
-use rustc_hash::{FxBuildHasher, FxHashMap};
+use rustc_hash::FxHashMap;
 
 use super::matching::{cell_type, event_type};
 use crate::Model;
+use crate::engine::inclusion::mix;
 use crate::model::code::{Code, Space, Span, Token};
 use crate::model::condition::Condition;
 
@@ -178,10 +177,4 @@ fn shape(code: &Code) -> Detail {
         let is_constant = matches!(token, Token::Number(_));
         [if is_constant { outline } else { mix((outline, token)) }, mix((exact, token))]
     })
-}
-
-/// Hashed twice, because one round is nearly linear, and sums of it would collide.
-pub(super) fn mix(value: impl Hash) -> u64 {
-    let once = FxBuildHasher.hash_one(value);
-    FxBuildHasher.hash_one(once ^ once >> 29)
 }

@@ -10,8 +10,9 @@ use std::mem::discriminant;
 use indexmap::IndexMap;
 use rustc_hash::FxBuildHasher;
 
-use super::graph::{Graph, Node, Part, mix};
+use super::graph::{Graph, Node, Part};
 use super::matching::Matching;
+use crate::engine::inclusion::mix;
 use crate::model::code::Space;
 use crate::tuning::{ALIGNMENT_LEVELS, ALIGNMENT_WORK};
 

@@ -70,6 +70,11 @@ impl Subnetworks {
         })
     }
 
+    /// Whether the sub-network that is being tried holds every process.
+    pub fn is_whole(&self) -> bool {
+        self.members.len() == self.model.network().processes.len()
+    }
+
     /// Goes on until it is known whether this proves the inclusion.
     pub fn run(&mut self, fuel: &mut Fuel) -> Result<bool, Halt> {
         while let Some(first) = self.pending.first() {

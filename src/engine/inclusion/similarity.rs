@@ -201,7 +201,7 @@ impl Colours {
         for at in 0..ROLE_SAMPLE {
             let Some(&state) = states.get_index(at) else { break };
             for transition in automaton.transitions(state)?.iter() {
-                fuel.spend(8)?;
+                fuel.spend(8 + automaton.take_work())?;
                 let read =
                     transition.guard.iter().flat_map(|each| [each.plus, each.minus]).flatten();
                 let set = transition.updates.iter().map(|each| (each.clock, true));
@@ -235,7 +235,7 @@ impl Colours {
             .map(|it| mix((it, here.accepting, here.urgent.is_some())));
         if let Some(less) = depth.checked_sub(1) {
             for transition in automaton.transitions(state)?.iter() {
-                fuel.spend(4)?;
+                fuel.spend(4 + automaton.take_work())?;
                 let Ok(target) = transition.target else { continue };
                 let (guard, next) = (
                     self.of_constraints(&transition.guard),
@@ -265,7 +265,7 @@ fn add(one: Colour, other: Colour) -> Colour {
 }
 
 /// Hashed twice, because one round is nearly linear, and sums of it would collide.
-fn mix(value: impl Hash) -> u64 {
+pub(crate) fn mix(value: impl Hash) -> u64 {
     let once = FxBuildHasher.hash_one(value);
     FxBuildHasher.hash_one(once ^ once >> 29)
 }

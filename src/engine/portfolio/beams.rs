@@ -15,8 +15,9 @@ pub(crate) struct Beam {
     pub takes_own_edges: bool,
 }
 
-/// In the order in which they are tried. Each that fails does so early.
-pub(crate) const BEAMS: [Beam; 11] = [
+/// In the order in which they are tried. Each that fails does so early. Those by similarity are for
+/// models that do not align, and for those where other edges than its own serve the specification best.
+pub(crate) const BEAMS: [Beam; 8] = [
     own_edges(Strategy { commit: Some(End::Earliest), ..OwnEdges::LOCKSTEP }),
     own_edges(Strategy { commit: Some(End::Latest), ..OwnEdges::LOCKSTEP }),
     own_edges(OwnEdges::LOCKSTEP),
@@ -24,13 +25,8 @@ pub(crate) const BEAMS: [Beam; 11] = [
     similar(1, 2, true, Some(End::Earliest)),
     similar(1, 2, true, Some(End::Latest)),
     similar(1, 2, true, None),
-    LOOSE,
-    similar(1, 6, true, None),
-    similar(2, 4, false, None),
     similar(4, 4, false, None),
 ];
-/// Without silent steps this is the strategy before it.
-pub(super) const LOOSE: Beam = similar(1, 2, false, None);
 
 const fn own_edges(strategy: Strategy) -> Beam {
     Beam { strategy, takes_own_edges: true }

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::beams::{BEAMS, Beam, LOOSE};
+use super::beams::{BEAMS, Beam};
 use crate::engine::align::Alignment;
 use crate::engine::inclusion::{Census, Outcome, Search, Strategy};
 use crate::engine::pair::Pair;
@@ -125,7 +125,7 @@ impl Provers {
         let end = field.work.saturating_add(work);
         while would_differ && field.work < end {
             if self.beam.is_none() {
-                self.beam = self.next_beam(field, is_silent)?;
+                self.beam = self.next_beam(field)?;
             }
             let Some(beam) = &mut self.beam else { break };
             match field.pursue(beam, work)? {
@@ -160,11 +160,9 @@ impl Provers {
             .map(Turn::Proved))
     }
 
-    fn next_beam(&mut self, field: &Field, is_silent: bool) -> Result<Option<Box<Search>>, Error> {
+    fn next_beam(&mut self, field: &Field) -> Result<Option<Box<Search>>, Error> {
         let has_leeway = !self.radius.value.is_zero();
-        let is_new = |it: &&Beam| {
-            (is_silent || **it != LOOSE) && (has_leeway || it.strategy.commit.is_none())
-        };
+        let is_new = |it: &&Beam| has_leeway || it.strategy.commit.is_none();
         for beam in self.untried.by_ref().filter(is_new) {
             let (radius, alignment) = (self.radius.clone(), field.alignment.as_deref());
             if let Some(search) = beam.search(radius, field.pair.unit, alignment)? {

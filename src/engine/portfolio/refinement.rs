@@ -145,7 +145,9 @@ impl Refinement {
             self.survey(work)?;
         } else {
             self.solve(work)?;
-            self.prove(work)?;
+            // The whole network, reduced, is the better bet for what the provers try at radius 0.
+            let is_whole = matches!(&self.subnetworks, Method::Ready(it) if it.is_whole());
+            self.prove(if is_whole { work / 4 } else { work })?;
             self.close_gaps(work)?;
             self.cover_trace_zones(work)?;
             self.probe(work)?;

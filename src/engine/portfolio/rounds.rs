@@ -1,6 +1,7 @@
-//! Putting a question. In each round every method gets a fixed amount of work, on a thread of its
-//! own, and only between rounds do they hear of each other. So the answer does not depend on which
-//! thread is the faster.
+//! Putting a question. In each round every method gets a fixed amount of work. The methods of a
+//! [`Refinement`] take turns on one thread, the search for witnesses has a second, and each direction
+//! of a symmetric question has its own two. Only between rounds do they hear of each other, so the
+//! answer does not depend on which thread is the faster, or on how many there are.
 
 use std::sync::atomic::Ordering::Relaxed;
 

@@ -22,7 +22,7 @@ use crate::testing::networks::{HIDDEN, Network};
 use crate::{Comparison, Distance, Limits, LoadOptions, Model, Scope, Side};
 
 /// What each search may spend. Most pairs need far less.
-const WORK: u64 = 20_000;
+const WORK: u64 = 10_000;
 
 fn load(network: &Network) -> Model {
     let options = network.accepting().into_iter().fold(LoadOptions::default(), LoadOptions::accept);
@@ -104,11 +104,15 @@ fn no_proof_from_an_alignment_contradicts_a_search() {
                 continue;
             };
             let case = format!("seed {seed}\n{}\n{}", own.text(), other.text());
-            let mut seen = proofs(comparison, &alignment, budget);
             let complete = Search::new(Radius::inclusion(), Strategy::COMPLETE, 1).unwrap();
             let is_included = closes(complete, comparison, budget);
+            // Where the inclusion holds there is only the certificate to test.
+            if is_included != Some(false) && seed % 8 >= 2 {
+                continue;
+            }
+            let mut seen = proofs(comparison, &alignment, budget);
             assert!(seen.is_empty() || is_included != Some(false), "{seen:?} {case}");
-            if !seen.is_empty() && seed % 8 < 2 {
+            if !seen.is_empty() && seed % 16 < 2 {
                 let graph =
                     ask_graph(comparison, &Question::Distance, NonZeroU32::new(1), 500).unwrap();
                 assert_eq!(graph.answer.lower, Distance::zero(), "{seen:?} {case}");

@@ -251,10 +251,9 @@ impl Comparison<'_> {
     /// evaluation, and the functions, are paired as they are met.
     fn equal(&self, pieces: [Code; 2], selects: [&[usize]; 2]) -> bool {
         let mut paired = Paired::default();
-        selects[0]
-            .iter()
-            .zip(selects[1])
-            .for_each(|(&own, &other)| drop(paired.add(Space::Cell, own, other)));
+        for (&own, &other) in selects[0].iter().zip(selects[1]) {
+            paired.add(Space::Cell, own, other);
+        }
         let mut open = vec![pieces];
         while let Some([Code(own), Code(other)]) = open.pop() {
             let are_equal = own.len() == other.len()

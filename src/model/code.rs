@@ -226,8 +226,8 @@ impl Code {
                     }
                 }
                 Token::Read(span) | Token::Write(span) if span.count == 0 => {}
-                Token::Read(span) => drop(footprint.reads.insert(span)),
-                Token::Write(span) => drop(footprint.writes.insert(span)),
+                Token::Read(span) => footprint.reads.extend([span]),
+                Token::Write(span) => footprint.writes.extend([span]),
                 Token::Node(..) | Token::Op(_) | Token::Number(_) => {}
             }
         }

@@ -19,4 +19,5 @@ pub(crate) use cover::{Cover, Effort, Sketch};
 pub(crate) use macro_state::{End, MacroState, Strategy};
 pub(crate) use own_edges::OwnEdges;
 pub(crate) use search::{Census, Outcome, Search};
+pub(crate) use similarity::mix;
 pub(crate) use step::{Choices, Move, Stepper, Successor};

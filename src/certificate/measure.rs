@@ -8,7 +8,7 @@ use crate::Rational;
 /// The time from the second event to the first. Events count from 1, and 0 is the start.
 pub(crate) type Span = (usize, usize);
 
-/// One of a node's followers, and the steps that it takes. `None` outwaits all its clocks.
+/// One of a node's specification paths, and the steps that it takes. `None` outwaits all its clocks.
 pub(crate) type Route = (usize, Vec<Option<NameId>>);
 
 parts! {
@@ -35,7 +35,7 @@ parts! {
         Sum(Vec<i128>, Vec<(Span, i128)>),
     }
 
-    /// Regions of the implementation, whose followers are within `within` of every rounding.
+    /// Regions of the implementation, whose specification paths are within `within` of every rounding.
     pub(crate) struct Corners {
         pub scale: i128,
         pub within: i128,
@@ -47,7 +47,7 @@ parts! {
         pub own_transitions: Vec<Name>,
         pub other_transitions: Vec<Name>,
         pub zones: Vec<Zone>,
-        /// One route for each follower of the node that a move leads to.
+        /// One route for each specification path of the node that a move leads to.
         pub replies: Vec<Vec<Route>>,
         pub other_initial: Vec<Locations>,
         /// A node and replies, as in `moves`. The routes begin at `other_initial`.
@@ -59,7 +59,7 @@ parts! {
         /// It stands for runs with at least this many actions, if the scope has a depth.
         pub actions: u32,
         /// Each is a zone that is reached at some times, and zones with their corners.
-        pub followers: Vec<(usize, Vec<(usize, usize)>)>,
+        pub spec_paths: Vec<(usize, Vec<(usize, usize)>)>,
         /// For each transition a node and replies, for each delay that allows it in rising order.
         pub moves: Vec<(NameId, Vec<(usize, usize)>)>,
         /// Needed where the implementation accepts.

@@ -118,3 +118,19 @@ fn a_batch_takes_a_measure() {
     let result = folder.json("batch m.toml", 1);
     assert_eq!([&result["passed"], &result["failed"]], [1, 1]);
 }
+
+#[test]
+fn a_recorded_trace_and_a_pair_have_certificates() {
+    let folder = Folder::new();
+    for measure in ["bounds", "ratio", "delay"] {
+        for (command, inputs) in
+            [("trace", "ticks.csv tick-10.tck"), ("distance --symmetric", TICKS)]
+        {
+            let answer = folder
+                .json(&format!("{command} {inputs} --measure {measure} --certificate p.json"), 0);
+            let verified = folder.json(&format!("verify p.json {inputs}"), 0);
+            assert_eq!([&verified["lower"], &verified["upper"]], [&answer["lower"]; 2]);
+            assert_eq!(verified["claim"]["measure"], measure);
+        }
+    }
+}

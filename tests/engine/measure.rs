@@ -9,7 +9,7 @@ use tadist::{
 use crate::{distance, hand, process};
 
 /// `a` once for each guard, when it holds.
-fn once(guards: &[&str]) -> Model {
+pub(crate) fn once(guards: &[&str]) -> Model {
     let edges = guards.iter().map(|guard| format!("\nedge:p:q:a{{provided:{guard}}}"));
     process(&format!(
         "location:p{{initial:}}\nlocation:q{{labels:accepting}}{}",
@@ -182,7 +182,7 @@ fn two_cycles_may_be_needed_to_outrun_every_path() {
 
 #[test]
 fn a_witness_marks_each_event_that_misses_a_bound() {
-    let trace = ["10", "21.5", "31.5", "41"].map(|time| Event::new("tick", time.parse().unwrap()));
+    let trace = ["10", "21.5", "31.5", "41"].map(|time| Event::new("a", time.parse().unwrap()));
     let answer = trace_distance_in(Ratio, &trace, &hand("tick-10"), &Limits::default()).unwrap();
     let mut misses: Vec<_> = (answer.witness.unwrap().misses.iter())
         .map(|it| format!("{} {} {} {}", it.event, it.late, it.by, it.deviation))

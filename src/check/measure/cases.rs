@@ -7,10 +7,11 @@
 
 use std::collections::BTreeMap;
 
-use crate::certificate::{Case, Span};
+use crate::certificate::{Case, Paths, Span};
 use crate::check::dbm::{add, mul};
 use crate::check::flaw::{Checked, Flaw, item, misfit, require};
-use crate::check::paths::Traces;
+use crate::check::names::Models;
+use crate::check::paths::{Traces, each_path};
 use crate::limits::Fuel;
 
 /// Of a sum of constraints: its ties, in order, and then its constant and its multiple of e.
@@ -120,11 +121,21 @@ pub(crate) fn rules_out(
     Ok(is_weighted && room >= 0 && weights.iter().all(|it| *it == 0))
 }
 
+pub(crate) fn check(proof: &Paths, models: Models<'_>) -> Checked {
+    let mut all_cuts = Vec::new();
+    each_path(proof, models, |node, path, runs, fuel| {
+        for run in &runs[all_cuts.len()..] {
+            all_cuts.push(cuts(run, fuel)?);
+        }
+        close(&node.cases, path, (runs, &all_cuts), proof.within, fuel)
+    })
+}
+
 /// Tests that each trace of `path` is within `within` of one of `runs`, which come with their cuts.
-pub(crate) fn check(
+fn close(
     cases: &[Case],
     path: &Traces,
-    runs: &[(&Traces, Vec<Sum>)],
+    (runs, cuts): (&[Traces], &[Vec<Sum>]),
     within: i128,
     fuel: &mut Fuel,
 ) -> Checked {
@@ -138,7 +149,7 @@ pub(crate) fn check(
                 require(rules_out(path, &cuts, bounds.iter().copied(), within)?, TOO_FAR)?;
             }
             Case::Split(run, later) => {
-                let (run, cuts) = item(runs, *run)?;
+                let (run, cuts) = (item(runs, *run)?, item(cuts, *run)?);
                 require(run.word == path.word, "a run has another word than its path")?;
                 for cut in cuts {
                     fuel.spend(path.events.len() + later.len())?;

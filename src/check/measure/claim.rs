@@ -1,7 +1,8 @@
 //! What each proof shows under a measure other than `time`.
 
 use super::{approach, corners, stretched};
-use crate::certificate::{Corners, LowerProof, Reachable, TimedRun};
+use crate::certificate::{Aligned, Corners, LowerProof, Reachable, TimedRun};
+use crate::check::alignment;
 use crate::check::flaw::{Checked, misfit, require};
 use crate::check::lower::{self, OUT_OF_SCOPE};
 use crate::check::names::Models;
@@ -9,6 +10,7 @@ use crate::check::reachable::{self, Stage, Timing};
 use crate::check::run::{Event, replay};
 use crate::limits::Fuel;
 use crate::model::Automaton;
+use crate::model::condition::ClockTest;
 use crate::{Distance, Measure, Model, Rational};
 
 pub(crate) const OTHER_MEASURE: &str = "its proof is for another measure";
@@ -41,6 +43,21 @@ pub(crate) fn lower(proof: &LowerProof, measure: Measure, models: Models<'_>) ->
         }
         _ => Err(misfit(OTHER_MEASURE)),
     }
+}
+
+/// Tests that widening by `e` closes every gap between the two networks.
+pub(crate) fn aligned(
+    proof: &Aligned,
+    (measure, e): (Measure, &Rational),
+    models: Models<'_>,
+) -> Checked {
+    // This refuses a negative e, and a model that the measure does not support.
+    models.specification.widened(measure, e)?;
+    let tolerance = |test: &ClockTest, by: i128| {
+        let slope = if measure == Measure::Ratio { test.limit.constant().unwrap_or(0) } else { 1 };
+        Rational::from_integer(by) <= e * &Rational::from(slope).abs()
+    };
+    alignment::check(proof, models, Some(&tolerance))
 }
 
 /// The bound that regions prove.

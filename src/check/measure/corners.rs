@@ -1,6 +1,6 @@
 //! An upper bound on `delay` over all lengths.
 //!
-//! Invariant: for each run of the implementation that a node stands for, each of its followers is
+//! Invariant: for each run of the implementation that a node stands for, each of its specification paths is
 //! one path of the specification that has a timing. For every [rounding](super::region) of the run,
 //! that path keeps within e of the rounded gaps, and reaches a valuation that simulates each of
 //! some zone at the rounding's corner. The run is the mean of its roundings, so the path is within
@@ -17,10 +17,10 @@ use crate::check::zone::{Clock, Zone};
 use crate::limits::Fuel;
 use crate::model::{Action, Automaton, Ceiling, Slopes, StateId};
 
-const LOST: &str = "a follower does not follow a step";
+const LOST: &str = "a specification path does not follow a step";
 
 /// A path of the specification: its state, a zone that it reaches at any times, and those by corner.
-type Follower<'a> = (StateId, &'a Zone, Vec<(usize, &'a Zone)>);
+type SpecPath<'a> = (StateId, &'a Zone, Vec<(usize, &'a Zone)>);
 
 /// What a node stands for, once it is reached.
 type Place = (StateId, Region, Vec<StateId>);
@@ -48,7 +48,7 @@ pub(super) fn check(proof: &Corners, models: Models<'_>) -> Checked {
     let zones = proof.zones.iter().map(|it| Zone::read(it, &start, Clock::UNKNOWN, fuel));
     let zones = zones.collect::<Checked<Vec<_>>>()?;
     let first = |it| Ok((names::initial(&mut other, it)?, &start, vec![(0, &start)]));
-    let first = proof.other_initial.iter().map(first).collect::<Checked<Vec<Follower>>>()?;
+    let first = proof.other_initial.iter().map(first).collect::<Checked<Vec<SpecPath>>>()?;
     let (reading, places) =
         (Reading { slopes: &slopes, scale, below: None }, vec![None; proof.nodes.len()]);
     let mut check = Check { proof, other, reading, zones: &zones, places, open: Vec::new() };
@@ -61,13 +61,13 @@ pub(super) fn check(proof: &Corners, models: Models<'_>) -> Checked {
     while let Some(at) = check.open.pop() {
         let (node, (state, region, states)) =
             (&proof.nodes[at], check.places[at].clone().expect("it was reached"));
-        let followers =
-            states.into_iter().enumerate().map(|(which, state)| check.follower(at, which, state));
-        let followers = followers.collect::<Checked<Vec<_>>>()?;
+        let spec_paths =
+            states.into_iter().enumerate().map(|(which, state)| check.spec_path(at, which, state));
+        let spec_paths = spec_paths.collect::<Checked<Vec<_>>>()?;
         let (transitions, source) = (own.transitions(state)?, own.state(state));
         if source.accepting {
             let route = node.accepting.as_ref().ok_or_else(|| misfit(LOST))?;
-            let (start, written, zones) = item(&followers, route.0)?;
+            let (start, written, zones) = item(&spec_paths, route.0)?;
             for (zone, is_written) in zones.iter().map(|it| (it.1, false)).chain([(*written, true)])
             {
                 let (end, _) = check.follow(route, (*start, zone), None, is_written, fuel)?;
@@ -100,7 +100,7 @@ pub(super) fn check(proof: &Corners, models: Models<'_>) -> Checked {
                 check.arrive(
                     leaf,
                     (state, region, actions),
-                    &followers,
+                    &spec_paths,
                     transition.action,
                     &roundings,
                     fuel,
@@ -113,24 +113,24 @@ pub(super) fn check(proof: &Corners, models: Models<'_>) -> Checked {
 }
 
 impl<'a> Check<'a> {
-    fn follower(&self, node: usize, which: usize, state: StateId) -> Checked<Follower<'a>> {
-        let (written, zones) = item(&item(&self.proof.nodes, node)?.followers, which)?;
+    fn spec_path(&self, node: usize, which: usize, state: StateId) -> Checked<SpecPath<'a>> {
+        let (written, zones) = item(&item(&self.proof.nodes, node)?.spec_paths, which)?;
         let zones = zones.iter().map(|&(corner, zone)| Ok((corner, item(self.zones, zone)?)));
         Ok((state, item(self.zones, *written)?, zones.collect::<Checked<_>>()?))
     }
 
-    /// Tests that the followers of the node `at` come from `before` by its replies.
+    /// Tests that the specification paths of the node `at` come from `before` by its replies.
     fn arrive(
         &mut self,
         (at, replies): (usize, usize),
         (state, region, actions): (StateId, Region, usize),
-        before: &[Follower<'_>],
+        before: &[SpecPath<'_>],
         action: Option<Action>,
         roundings: &[Rounding],
         fuel: &mut Fuel,
     ) -> Checked {
         let (node, routes) = (item(&self.proof.nodes, at)?, item(&self.proof.replies, replies)?);
-        require(node.actions as usize <= actions && routes.len() == node.followers.len(), LOST)?;
+        require(node.actions as usize <= actions && routes.len() == node.spec_paths.len(), LOST)?;
         let mut states = Vec::new();
         for (which, route) in routes.iter().enumerate() {
             let (start, written, zones) = item(before, route.0)?;
@@ -138,7 +138,7 @@ impl<'a> Check<'a> {
             let (end, reached) =
                 self.follow(route, (*start, written), action.map(|it| (it, Some(0))), true, fuel)?;
             let (bounds, (_, stored, corners)) =
-                (self.other.state(end).bounds.clone(), self.follower(at, which, end)?);
+                (self.other.state(end).bounds.clone(), self.spec_path(at, which, end)?);
             let simulates = |reached: &Zone, stored: &Zone| {
                 Cover::new(stored, reached, &bounds).is_ok_and(|it| it.holds().is_ok_and(|it| it))
             };

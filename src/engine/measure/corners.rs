@@ -5,8 +5,8 @@
 //! enough that one path of the specification is within e of all roundings. Their delays are whole
 //! grid steps, which plain zones can follow.
 //!
-//! A node is a region of the implementation with *followers*. A follower is a path of the
-//! specification that has kept within e of every rounding so far. Regions and zones are finitely
+//! A node is a region of the implementation, with the paths of the specification that have kept
+//! within e of every rounding so far. Regions and zones are finitely
 //! many, so the search ends. It can fail although e holds, where the right path changes inside a
 //! region, and a finer grid may then succeed. Its cost grows with the constants.
 
@@ -15,7 +15,7 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use super::followers::{Follower, Origin, Zones};
+use super::spec_paths::{Origin, SpecPath, Zones};
 use super::target::{Reading, Target, Tolerance};
 use crate::check::measure::region::{Grid, Region};
 use crate::engine::pair::Pair;
@@ -30,7 +30,7 @@ pub(crate) struct Node {
     pub state: StateId,
     pub region: Region,
     pub actions: u32,
-    pub followers: Vec<Follower>,
+    pub spec_paths: Vec<SpecPath>,
     pub source: (Option<usize>, Choice),
     is_covered: bool,
 }
@@ -91,10 +91,10 @@ impl Search {
         }
         while let Some(&at) = self.open.as_ref().and_then(VecDeque::front) {
             if !self.nodes[at].is_covered {
-                let Node { state, followers, .. } = &self.nodes[at];
+                let Node { state, spec_paths, .. } = &self.nodes[at];
                 if pair.implementation.automaton.state(*state).accepting {
                     self.has_trace = true;
-                    if self.zones.accept(target, followers, fuel)?.is_none() {
+                    if self.zones.accept(target, spec_paths, fuel)?.is_none() {
                         return Ok(Some(self.run_to(at)));
                     }
                 }
@@ -106,12 +106,13 @@ impl Search {
     }
 
     pub fn initial(&mut self, pair: &mut Pair, target: &mut Target) -> Result<Vec<Node>, Halt> {
-        let (followers, automaton) =
+        let (spec_paths, automaton) =
             (self.zones.start(target)?, &mut pair.implementation.automaton);
         let nodes = automaton.initial()?.into_iter().enumerate().map(|(index, state)| {
-            let (region, followers) = (Region::initial(automaton.state(state)), followers.clone());
+            let (region, spec_paths) =
+                (Region::initial(automaton.state(state)), spec_paths.clone());
             let source = (None, Choice::new(index));
-            Node { state, region, actions: 0, followers, source, is_covered: false }
+            Node { state, region, actions: 0, spec_paths, source, is_covered: false }
         });
         Ok(nodes.collect())
     }
@@ -125,7 +126,7 @@ impl Search {
         fuel: &mut Fuel,
         mut visit: impl FnMut(&mut Self, Node) -> usize,
     ) -> Result<(), Halt> {
-        let Node { state, region, actions, followers, .. } = self.nodes[at].clone();
+        let Node { state, region, actions, spec_paths, .. } = self.nodes[at].clone();
         let transitions = pair.implementation.automaton.transitions(state)?;
         let automaton = &pair.implementation.automaton;
         let source = automaton.state(state);
@@ -142,13 +143,13 @@ impl Search {
                     continue;
                 };
                 let rounded = (&roundings[..], self.grid.horizon);
-                let followers =
-                    self.zones.after(target, &followers, transition.action, rounded, fuel)?;
+                let spec_paths =
+                    self.zones.after(target, &spec_paths, transition.action, rounded, fuel)?;
                 let (actions, source) =
                     (pair.actions_after(actions, acts), (Some(at), Choice::new(index)));
                 let work = visit(
                     self,
-                    Node { state, region, actions, followers, source, is_covered: false },
+                    Node { state, region, actions, spec_paths, source, is_covered: false },
                 );
                 fuel.spend(16 + 2 * automaton.model().clock_count() + 4 * work)?;
             }
@@ -156,13 +157,14 @@ impl Search {
         Ok(())
     }
 
-    /// A node that covers `new`, and for each of its followers the origin of one that outlives it.
+    /// A node that covers `new`, and for each of its specification paths the origin of one that outlives it.
     pub fn covering<'a>(&self, new: &'a Node) -> Option<(usize, Vec<&'a Origin>)> {
         self.buckets.get(&(new.state, new.region.clone()))?.iter().find_map(|&at| {
             let old = Some(&self.nodes[at]).filter(|old| old.actions <= new.actions)?;
-            let origin =
-                |weak| Some(&new.followers.iter().find(|it| self.zones.outlives(it, weak))?.origin);
-            Some((at, old.followers.iter().map(origin).collect::<Option<_>>()?))
+            let origin = |weak| {
+                Some(&new.spec_paths.iter().find(|it| self.zones.outlives(it, weak))?.origin)
+            };
+            Some((at, old.spec_paths.iter().map(origin).collect::<Option<_>>()?))
         })
     }
 
@@ -170,7 +172,7 @@ impl Search {
     fn add(&mut self, new: Node) -> usize {
         let bucket = self.buckets.entry((new.state, new.region.clone())).or_default();
         let covers = |old: &Node, new: &Node| {
-            old.actions <= new.actions && self.zones.covers(&old.followers, &new.followers)
+            old.actions <= new.actions && self.zones.covers(&old.spec_paths, &new.spec_paths)
         };
         if let Some(tried) = bucket.iter().position(|&old| covers(&self.nodes[old], &new)) {
             return tried + 1;

@@ -10,15 +10,16 @@ use super::diverge::times_of;
 use super::gauge::{Gauge, Record};
 use super::partner::between;
 use super::paths::Solver;
+use super::walks::Walks;
 use crate::comparison::{Engine, Question};
-use crate::engine::Refinement;
 use crate::engine::align::Alignment;
+use crate::engine::explore::walker::Walker;
 use crate::engine::paths::solver::Solver as TimeSolver;
+use crate::engine::portfolio::{Refinement, target};
 use crate::engine::record::Evidence;
 use crate::engine::trace::timing::Times;
 use crate::limits::{Budget, Fuel, Halt, unless_spent};
-use crate::model::expr::Expr;
-use crate::tuning::{FINEST_BOUND, FINEST_FIRST_GRID, RISES_BEFORE_DOUBLING};
+use crate::tuning::{EAGER_WALKS, FINEST_BOUND, FINEST_FIRST_GRID, RISES_BEFORE_DOUBLING};
 use crate::zone::{Path, Run};
 use crate::{Comparison, Distance, Error, Measure, Rational, Side};
 
@@ -65,6 +66,8 @@ pub(crate) struct Direction {
     solver: Option<(Solver, Option<u32>)>,
     /// The depth up to which all paths are settled.
     depth: u32,
+    /// Made when the first round has not been enough.
+    walks: Option<Walks>,
     /// Runs that are yet to be measured.
     escapes: Vec<(Run, Times)>,
     /// How often the lower bound has risen; halved each round.
@@ -79,14 +82,13 @@ impl Direction {
     pub(super) fn new(
         comparison: &Comparison,
         bound: Option<&Rational>,
-        (side, may_align): (Side, bool),
+        side: Side,
         budget: &Budget,
     ) -> Result<Self, Error> {
         let widens = comparison.measure.widens();
         let question =
             if widens { Question::Within(Rational::default()) } else { Question::Distance };
-        let mut timed = Box::new(Refinement::new(comparison, &question, side, &budget.muted())?);
-        timed.field.alignment.take_if(|_| !may_align);
+        let timed = Box::new(Refinement::new(comparison, &question, side, &budget.muted())?);
         let may_search = comparison.engine != Engine::Solver;
         let alignment = timed.field.alignment.clone();
         let widest = alignment
@@ -105,6 +107,7 @@ impl Direction {
             attempts: [None, None],
             solver: None,
             depth: 0,
+            walks: None,
             escapes: Vec::new(),
             rises: 0,
             work_done: 0,
@@ -151,8 +154,19 @@ impl Direction {
         if self.comparison.measure.widens() || self.comparison.engine != Engine::Solver {
             self.search(work)?;
         }
+        if self.work_done > 0 && self.comparison.engine != Engine::Solver && !self.is_done() {
+            self.walk(work.min(EAGER_WALKS).max(work / 4))?;
+        }
         self.work_done = self.work_done.saturating_add(work);
         Ok(())
+    }
+
+    fn walk(&mut self, work: u64) -> Result<(), Halt> {
+        let walks = self.walks.get_or_insert_with(|| {
+            let targets = self.alignment.iter().flat_map(|it| &it.gaps).map(target).collect();
+            Walks::new(Walker::new(self.gauge.pair.implementation.automaton.model(), targets))
+        });
+        walks.round(&mut self.gauge, self.upper.is_some(), &self.budget, work)
     }
 
     fn prove(&mut self, e: Rational, proof: Proof) {
@@ -331,8 +345,7 @@ impl Direction {
         // The widened model is closed, so it includes whatever is at distance 0 from it.
         let (question, side) = (Question::Within(Rational::default()), self.gauge.pair.side);
         let comparison = widened(&self.comparison, side, e)?;
-        let mut refinement = Refinement::new(&comparison, &question, side, &self.budget.muted())?;
-        refinement.field.alignment.take_if(|_| self.alignment.is_none());
+        let refinement = Refinement::new(&comparison, &question, side, &self.budget.muted())?;
         Ok(Box::new(refinement))
     }
 
@@ -410,10 +423,10 @@ fn widest_gap(alignment: &Alignment, measure: Measure) -> Option<Rational> {
     for gap in &alignment.gaps {
         let width = gap.width()?;
         let by = if gap.negated { width.by.abs() } else { width.by };
-        widest = widest.max(match (measure, &width.other.limit) {
+        widest = widest.max(match (measure, width.other.limit.constant()) {
             _ if by <= 0 => Rational::default(),
             (Measure::Bounds, _) => Rational::from_integer(by),
-            (_, &Expr::Const(limit)) if limit != 0 => Rational::ratio(by, i128::from(limit).abs()),
+            (_, Some(limit)) if limit != 0 => Rational::ratio(by, i128::from(limit).abs()),
             _ => return None,
         });
     }

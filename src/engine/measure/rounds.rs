@@ -6,8 +6,7 @@ use super::gauge::Gauge;
 use super::paths::Solver;
 use crate::comparison::Question;
 use crate::engine::paths::solver::Solver as TimeSolver;
-use crate::engine::trace::fault;
-use crate::engine::{self, validate};
+use crate::engine::portfolio::{self, stop, validate};
 use crate::limits::{Budget, Fuel, Halt};
 use crate::tuning::{FIRST_ROUND, LAST_GLANCE};
 use crate::{Answer, Comparison, Distance, Error, Limit, Measure, PathDistance, Rational, Side};
@@ -21,52 +20,28 @@ pub(crate) struct Outcome {
 /// The answer under any measure. Inclusion has none.
 pub(crate) fn answer(comparison: &Comparison, question: &Question) -> Result<Answer, Error> {
     Ok(match comparison.measure == Measure::Time || *question == Question::Includes {
-        true => engine::ask(comparison, question)?.answer,
+        true => portfolio::ask(comparison, question)?.answer,
         false => ask(comparison, question)?.answer,
     })
 }
 
-/// The answer under the comparison's measure, which is not [`Measure::Time`].
-pub(crate) fn ask(comparison: &Comparison, question: &Question) -> Result<Outcome, Error> {
-    ask_with(comparison, question, true)
-}
-
-/// Unless `may_align`, the two models are taken for strangers.
-pub(crate) fn ask_with(
-    comparison: &Comparison,
-    question: &Question,
-    may_align: bool,
-) -> Result<Outcome, Error> {
-    ask_until(comparison, question, may_align, u64::MAX)
-}
-
 /// What a little work shows of the `bounds` distance, if that is worth a word.
 pub(crate) fn glance(comparison: &Comparison) -> Option<[Distance; 2]> {
-    let comparison = comparison.clone().measure(Measure::Bounds).per_path(false);
-    let Answer { lower, upper, .. } =
-        ask_until(&comparison, &Question::Distance, true, LAST_GLANCE).ok()?.answer;
+    let limits = comparison.limits.clone().work(LAST_GLANCE);
+    let comparison = comparison.clone().measure(Measure::Bounds).per_path(false).limits(limits);
+    let Answer { lower, upper, .. } = ask(&comparison, &Question::Distance).ok()?.answer;
     (lower == upper || upper != Distance::Infinite).then_some([lower, upper])
 }
 
-fn ask_until(
-    comparison: &Comparison,
-    question: &Question,
-    may_align: bool,
-    last_round: u64,
-) -> Result<Outcome, Error> {
+/// The answer under the comparison's measure, which is not [`Measure::Time`].
+pub(crate) fn ask(comparison: &Comparison, question: &Question) -> Result<Outcome, Error> {
     validate(comparison, question)?;
     let budget = comparison.limits.start();
-    let stop = |result| match result {
-        Ok(()) => Ok(None),
-        Err(Halt::Limit(limit)) => Ok(Some(limit)),
-        Err(Halt::Error(error)) => Err(fault::traced(error, comparison, &budget)),
-    };
     let bound = if let Question::Within(bound) = question { Some(bound) } else { None };
     let sides = &[Side::Implementation, Side::Specification][..=usize::from(comparison.symmetric)];
-    let directions =
-        sides.iter().map(|&side| Direction::new(comparison, bound, (side, may_align), &budget));
+    let directions = sides.iter().map(|&side| Direction::new(comparison, bound, side, &budget));
     let mut directions = directions.collect::<Result<Vec<_>, _>>()?;
-    let stopped = stop(play(&mut directions, &budget, last_round))?;
+    let stopped = stop(play(&mut directions, &budget), comparison, &budget)?;
 
     let [lower, upper] = interval(&directions);
     if directions.iter().any(|it| it.lower() > it.upper()) {
@@ -86,7 +61,11 @@ fn ask_until(
     answer.empty_scope = directions.iter().all(|it| it.is_empty);
     answer.states = directions.iter().map(|it| it.states).sum();
     if comparison.per_path {
-        let stopped = stop(list_paths(comparison, &budget, answer.paths.insert(Vec::new())))?;
+        let stopped = stop(
+            list_paths(comparison, &budget, answer.paths.insert(Vec::new())),
+            comparison,
+            &budget,
+        )?;
         answer.stopped = answer.stopped.or(stopped);
     }
     Ok(Outcome { answer, directions })
@@ -98,9 +77,10 @@ fn interval(directions: &[Direction]) -> [Distance; 2] {
 }
 
 /// Plays rounds until the question is settled.
-fn play(directions: &mut [Direction], budget: &Budget, last_round: u64) -> Result<(), Halt> {
+fn play(directions: &mut [Direction], budget: &Budget) -> Result<(), Halt> {
     let mut work = FIRST_ROUND;
-    while work <= last_round {
+    loop {
+        budget.allows_round(work)?;
         for at in 0..directions.len() {
             let [lower, _] = interval(directions);
             directions[at].rival = lower;
@@ -115,12 +95,11 @@ fn play(directions: &mut [Direction], budget: &Budget, last_round: u64) -> Resul
             }
         }
         if directions.iter().all(|it| it.is_done() || it.record().is_runaway()) {
-            break;
+            return Err(Limit::Method.into());
         }
         budget.check()?;
         work = work.saturating_add(work / 2);
     }
-    Err(Limit::Method.into())
 }
 
 fn list_paths(

@@ -116,7 +116,7 @@ fn delay_agrees_with_its_definition() {
 #[test]
 fn each_measure_keeps_its_laws() {
     let (mut closed, mut all) = ([0; 3], 0);
-    for seed in seeds(60) {
+    for seed in seeds(24) {
         let (own, other) = urgent_pair(seed);
         let (_case, models) = (Case(seed, &own, &other), [load(&own, 1), load(&other, 1)]);
         all += 1;

@@ -9,7 +9,7 @@ use crate::certificate::{self, Corners, RegionNode, Route};
 use crate::engine::certify::tables::{Names, Table, limit};
 use crate::engine::measure::Gauge;
 use crate::engine::measure::corners::{Node, Search};
-use crate::engine::measure::followers::Origin;
+use crate::engine::measure::spec_paths::Origin;
 use crate::limits::{Fuel, Halt};
 use crate::model::{Automaton, Ceiling, StateId};
 use crate::zone::Dbm;
@@ -35,7 +35,7 @@ impl Writer {
         Ok((*source, steps.collect::<Result<_, _>>()?))
     }
 
-    /// The node that covers `reached`, and the routes by which followers in `states` get there.
+    /// The node that covers `reached`, and the routes by which specification paths in `states` get there.
     fn leaf(
         &mut self,
         search: &Search,
@@ -69,7 +69,7 @@ pub(super) fn write(
     }
     while let Some(&at) = writer.needed.get_index(nodes.len()) {
         let node = search.nodes[at].clone();
-        let states: Vec<_> = node.followers.iter().map(|it| it.state).collect();
+        let states: Vec<_> = node.spec_paths.iter().map(|it| it.state).collect();
         let mut successors = Vec::new();
         search.successors(at, pair, target, fuel, |_, next| {
             successors.push(next);
@@ -89,12 +89,12 @@ pub(super) fn write(
         }
         let accepts = pair.implementation.automaton.state(node.state).accepting;
         let ending = accepts
-            .then(|| search.zones.accept(target, &node.followers, fuel))
+            .then(|| search.zones.accept(target, &node.spec_paths, fuel))
             .transpose()?
             .flatten();
         let accepting =
             ending.map(|it| writer.route(&it, &states, &mut target.automaton)).transpose()?;
-        let followers = node.followers.iter().map(|it| {
+        let spec_paths = node.spec_paths.iter().map(|it| {
             let mut id = |zone: usize| {
                 zones.id(stored(&search.zones.all[zone], it.state, &target.automaton))
             };
@@ -102,7 +102,7 @@ pub(super) fn write(
         });
         nodes.push(RegionNode {
             actions: node.actions,
-            followers: followers.collect(),
+            spec_paths: spec_paths.collect(),
             moves,
             accepting,
         });

@@ -7,7 +7,9 @@ use crate::certificate::{
 };
 use crate::check::claim::events;
 use crate::check::measure::claim::{in_unit_of, nearer, stages};
+use crate::check::names::Models;
 use crate::check::run::{self, replay};
+use crate::engine::certify::alignment;
 use crate::engine::certify::lower::{self, timed_run};
 use crate::engine::certify::reachable::{explore, write};
 use crate::engine::certify::subject::{self, models_of, renew, upper_proof_of};
@@ -60,7 +62,17 @@ fn upper_proof(
         return Ok(None);
     };
     Ok(match proof {
-        Proof::Aligned(_) => None,
+        Proof::Aligned(aligned) => {
+            let Models { implementation, specification, .. } =
+                models_of(comparison, gauge.pair.side, budget);
+            let proof = alignment::write(
+                [implementation, specification],
+                &aligned.matching,
+                &mut [],
+                fuel,
+            )?;
+            Some(UpperProof::Widened(e.clone(), Box::new(UpperProof::Aligned(Box::new(proof)))))
+        }
         Proof::Timed => {
             timed.as_mut().map(|it| upper_proof_of(it, comparison, budget)).transpose()?.flatten()
         }

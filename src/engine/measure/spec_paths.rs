@@ -1,6 +1,6 @@
 //! The paths of the specification that follow every rounding of a run of the implementation.
 //!
-//! For each corner of the run's region a follower holds the zones that the roundings which end
+//! For each corner of the run's region a specification path holds the zones that the roundings which end
 //! there have left it. A path goes on only where none of them runs empty.
 
 use std::sync::Arc;
@@ -19,14 +19,14 @@ use crate::zone::{Choice, Dbm, Firing};
 /// Steps of the specification. `None` outwaits all its clocks.
 type Steps = SmallVec<[Option<Choice>; 2]>;
 
-/// A follower of the node before, and the steps that it took.
+/// A specification path of the node before, and the steps that it took.
 pub(crate) type Origin = (usize, Steps);
 
 /// A place in [`Zones::all`].
 type ZoneId = usize;
 
 #[derive(Clone)]
-pub(crate) struct Follower {
+pub(crate) struct SpecPath {
     pub state: StateId,
     /// Where the path leads at any times, with its strict bounds kept. It must have a run at all.
     pub written: ZoneId,
@@ -58,22 +58,22 @@ impl Zones {
         Self { all: IndexSet::default(), steps: FxHashMap::default(), reading, step }
     }
 
-    pub(super) fn start(&mut self, target: &mut Target) -> Result<Vec<Follower>, Halt> {
-        let mut followers = Vec::new();
+    pub(super) fn start(&mut self, target: &mut Target) -> Result<Vec<SpecPath>, Halt> {
+        let mut spec_paths = Vec::new();
         for (at, state) in target.automaton.initial()?.into_iter().enumerate() {
             let Some(zone) = target.start(target.automaton.state(state), self.reading)? else {
                 continue;
             };
             let [written, zone] =
                 [true, false].map(|it| self.intern(target, zone.clone(), state, it));
-            followers.push(Follower {
+            spec_paths.push(SpecPath {
                 state,
                 written,
                 zones: smallvec![(0, zone)],
                 origin: (at, Steps::new()),
             });
         }
-        Ok(followers)
+        Ok(spec_paths)
     }
 
     fn intern(
@@ -100,7 +100,7 @@ impl Zones {
     }
 
     /// Whether `strong` lives on wherever `weak` does.
-    pub(super) fn outlives(&self, strong: &Follower, weak: &Follower) -> bool {
+    pub(super) fn outlives(&self, strong: &SpecPath, weak: &SpecPath) -> bool {
         let is_easier = |&(corner, zone): &(usize, ZoneId)| {
             weak.zones.iter().any(|&(at, other)| at == corner && self.holds(zone, other))
         };
@@ -109,15 +109,15 @@ impl Zones {
             && strong.zones.iter().all(is_easier)
     }
 
-    pub(super) fn covers(&self, old: &[Follower], new: &[Follower]) -> bool {
+    pub(super) fn covers(&self, old: &[SpecPath], new: &[SpecPath]) -> bool {
         old.iter().all(|weak| new.iter().any(|strong| self.outlives(strong, weak)))
     }
 
-    /// Adds `new` with the smallest of `zones`, unless another follower outlives it.
+    /// Adds `new` with the smallest of `zones`, unless another specification path outlives it.
     fn add(
         &self,
-        followers: &mut Vec<Follower>,
-        mut new: Follower,
+        spec_paths: &mut Vec<SpecPath>,
+        mut new: SpecPath,
         zones: impl Iterator<Item = (usize, ZoneId)>,
     ) {
         for (corner, zone) in zones {
@@ -126,9 +126,9 @@ impl Zones {
                 new.zones.push((corner, zone));
             }
         }
-        if !followers.iter().any(|old| self.outlives(old, &new)) {
-            followers.retain(|old| !self.outlives(&new, old));
-            followers.push(new);
+        if !spec_paths.iter().any(|old| self.outlives(old, &new)) {
+            spec_paths.retain(|old| !self.outlives(&new, old));
+            spec_paths.push(new);
         }
     }
 
@@ -219,20 +219,20 @@ impl Zones {
         Ok(Some(idle))
     }
 
-    /// The followers after a step of the implementation with these roundings.
+    /// The specification paths after a step of the implementation with these roundings.
     pub(super) fn after(
         &mut self,
         target: &mut Target,
-        followers: &[Follower],
+        spec_paths: &[SpecPath],
         action: Option<Action>,
         (roundings, horizon): (&[Rounding], i128),
         fuel: &mut Fuel,
-    ) -> Result<Vec<Follower>, Halt> {
+    ) -> Result<Vec<SpecPath>, Halt> {
         let mut after = Vec::new();
-        for (source, follower) in followers.iter().enumerate() {
+        for (source, spec_path) in spec_paths.iter().enumerate() {
             fuel.spend(8 + 2 * after.len())?;
             let at = |it: &Rounding| {
-                follower
+                spec_path
                     .zones
                     .iter()
                     .filter(|zone| zone.0 == it.before)
@@ -240,9 +240,9 @@ impl Zones {
                     .collect::<SmallVec<[_; 4]>>()
             };
             let tracks: SmallVec<[(Rounding, ZoneId); 8]> = roundings.iter().flat_map(at).collect();
-            let zones = tracks.iter().map(|it| it.1).chain([follower.written]).collect();
+            let zones = tracks.iter().map(|it| it.1).chain([spec_path.written]).collect();
             let start =
-                Stage { state: follower.state, zones, must_idle: roundings[0].gap.is_none() };
+                Stage { state: spec_path.state, zones, must_idle: roundings[0].gap.is_none() };
             let gaps: SmallVec<[_; 8]> =
                 tracks.iter().map(|it| it.0.gap.unwrap_or(horizon) * self.step).collect();
             let stages = if action.is_some() {
@@ -255,7 +255,7 @@ impl Zones {
                 let (written, origin) = (zones[tracks.len()], (source, steps));
                 self.add(
                     &mut after,
-                    Follower { state, written, zones: SmallVec::new(), origin },
+                    SpecPath { state, written, zones: SmallVec::new(), origin },
                     corners,
                 );
             }
@@ -263,18 +263,19 @@ impl Zones {
         Ok(after)
     }
 
-    /// A follower that can accept, and its way there.
+    /// A specification path that can accept, and its way there.
     pub fn accept(
         &mut self,
         target: &mut Target,
-        followers: &[Follower],
+        spec_paths: &[SpecPath],
         fuel: &mut Fuel,
     ) -> Result<Option<Origin>, Halt> {
-        if let Some(at) = followers.iter().position(|it| target.automaton.state(it.state).accepting)
+        if let Some(at) =
+            spec_paths.iter().position(|it| target.automaton.state(it.state).accepting)
         {
             return Ok(Some((at, Steps::new())));
         }
-        for (at, it) in followers.iter().enumerate() {
+        for (at, it) in spec_paths.iter().enumerate() {
             let zones = it.zones.iter().map(|zone| zone.1).chain([it.written]).collect();
             let start = Stage { state: it.state, zones, must_idle: false };
             if let Some((_, steps)) = self.follow(target, start, None, &[], fuel)?.pop() {

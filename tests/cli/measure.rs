@@ -83,7 +83,7 @@ fn a_witness_reads_back_to_its_deviation() {
     for (measure, value) in [("bounds", "1"), ("ratio", "1/10"), ("delay", "1")] {
         let line = format!("distance {TICKS} --measure {measure} --witness w.csv --report r.html");
         assert_eq!(folder.json(&line, 0)["witness"]["deviation"], value);
-        assert!(folder.read("r.html").contains(&format!("Measured by `{measure}`")));
+        assert!(folder.read("r.html").contains(&format!("Measured by <code>{measure}</code>")));
         assert_eq!(
             folder.json(&format!("trace w.csv tick-10.tck --measure {measure}"), 0)["upper"],
             value

@@ -38,6 +38,11 @@ fn distances(own: &Model, other: &Model) -> [String; 3] {
     [Bounds, Ratio, Delay].map(|measure| distance(&Comparison::new(own, other).measure(measure)))
 }
 
+/// Under `bounds` and `ratio`.
+fn widenings(own: &Model, other: &Model) -> [String; 2] {
+    [Bounds, Ratio].map(|measure| distance(&Comparison::new(own, other).measure(measure)))
+}
+
 #[test]
 fn widening_reconciles_comparisons_that_contradict_each_other() {
     assert_eq!(distances(&once(&["x==3"]), &once(&["x<=2&&x>=4"])), ["1", "1/2", "inf"]);
@@ -83,7 +88,7 @@ fn negations_are_widened_after_they_are_taken() {
         ))
     };
     let (own, other) = (broadcast("x == 3", "x <= 1"), broadcast("x <= 7", "x <= 5"));
-    assert_eq!(distances(&own, &other)[..2], ["2", "2/5"]);
+    assert_eq!(widenings(&own, &other), ["2", "2/5"]);
 
     // `low` is possible only while `high` is not.
     let priorities = |from: u32| {
@@ -145,7 +150,7 @@ fn a_wait_without_bound_is_infinite_unless_a_silent_cycle_renews_the_clock() {
         "location:p{initial: : invariant:x<=3}\nlocation:q{labels:accepting}
          edge:p:p:tau{do:x=0}\nedge:p:q:a{provided:y>=2}",
     );
-    assert_eq!(distances(&once(&["x>=1"]), &renewed)[..2], ["1", "1/2"]);
+    assert_eq!(widenings(&once(&["x>=1"]), &renewed), ["1", "1/2"]);
 }
 
 #[test]
@@ -159,8 +164,10 @@ fn a_cycle_that_adds_to_a_bounded_clock_is_infinite() {
         (&["a".to_owned()][..], &2.into())
     );
     assert!(far.witness.unwrap().deviation > Distance::Finite(100.into()));
-    // All ticks can come at once, each at most 2 early.
-    assert_eq!(distances(&ticks, &bounded), ["inf", "inf", "2"]);
+    assert_eq!(widenings(&ticks, &bounded), ["inf", "inf"]);
+    // Under `delay` the gaps share the excess, so ever longer traces approach 2.
+    let six = Comparison::new(&ticks, &bounded).measure(Delay).scope(Scope::default().depth(6));
+    assert_eq!(distance(&six), "1/2");
 }
 
 #[test]

@@ -240,8 +240,7 @@ impl Comparison<'_> {
         selects: [&[usize]; 2],
         negated: bool,
     ) -> bool {
-        let ([own, other], tolerance) =
-            (conjuncts.map(Condition::All), self.tolerance.filter(|_| !negated));
+        let ([own, other], tolerance) = (conjuncts.map(Condition::All), self.tolerance);
         let forwards = Implication { comparison: self, selects, backwards: false, tolerance };
         forwards.holds(&own, &other)
             && (!negated || Implication { backwards: true, ..forwards }.holds(&other, &own))
@@ -318,6 +317,11 @@ impl Paired {
     }
 }
 
+/// Whether a bound that is looser than `test` by so much implies it.
+fn meets(by: i128, strict: bool, test: &ClockTest) -> bool {
+    by < 0 || by == 0 && (strict || !test.strict)
+}
+
 impl Implication<'_> {
     fn holds(self, premise: &Condition, conclusion: &Condition) -> bool {
         let by_parts = |premise: &Condition| match premise {
@@ -334,24 +338,26 @@ impl Implication<'_> {
                 let offset = self.offset(&own.limit, &test.limit);
                 self.equal([own, test].map(|it| Code::of_clocks(it)))
                     && offset.is_some_and(|by| {
-                        self.meets(if test.upper { by } else { -by }, own.strict, test)
+                        let by = if test.upper { by } else { -by };
+                        meets(by, own.strict, test)
+                            || self.tolerates(if self.backwards { own } else { test }, by)
                     })
             }
             (Condition::Data(own), Condition::Data(test)) => self.data(own, test),
             // No clock is negative.
             (_, Condition::Clock(test)) if !test.upper && test.minus.is_none() => {
                 let limit = test.limit.constant();
-                by_parts(premise) || limit.is_some_and(|by| self.meets(by.into(), false, test))
+                let will_do =
+                    |by| meets(by, false, test) || !self.backwards && self.tolerates(test, by);
+                by_parts(premise) || limit.map(i128::from).is_some_and(will_do)
             }
             _ => by_parts(premise),
         }
     }
 
-    /// Whether a bound that is looser than `test` by so much will do.
-    fn meets(self, by: i128, strict: bool, test: &ClockTest) -> bool {
-        by < 0
-            || by == 0 && (strict || !test.strict)
-            || self.tolerance.is_some_and(|tolerates| tolerates(test, by))
+    /// `test` is the specification's. Its negation is widened as much as it is itself.
+    fn tolerates(self, test: &ClockTest, by: i128) -> bool {
+        self.tolerance.is_some_and(|tolerates| tolerates(test, by))
     }
 
     fn data(self, premise: &Expr, conclusion: &Expr) -> bool {

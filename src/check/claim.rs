@@ -1,6 +1,7 @@
 //! From the proofs of a certificate to the bounds that they show.
 
 use super::flaw::{Checked, misfit, require};
+use super::measure::cases;
 use super::measure::claim::{self as measured, OTHER_MEASURE};
 use super::names::Models;
 use super::run::{self, Event};
@@ -68,12 +69,13 @@ fn at_least(distance: &Distance) -> Option<Radius> {
 /// The radius that the distance is at most.
 pub(crate) fn upper(proof: &UpperProof, measure: Measure, models: Models<'_>) -> Checked<Radius> {
     match proof {
-        UpperProof::Aligned(proof) => {
-            alignment::check(proof, models, None).map(|()| Radius::inclusion())
-        }
         UpperProof::Corners(proof) => measured::corners(proof, measure, models).map(Radius::up_to),
         UpperProof::Widened(e, proof) => {
             require(measure.widens(), OTHER_MEASURE)?;
+            if let UpperProof::Aligned(proof) = &**proof {
+                return measured::aligned(proof, (measure, e), models)
+                    .map(|()| Radius::up_to(e.clone()));
+            }
             let implementation = &models.implementation.scaled(e)?;
             let specification = &models.specification.widened(measure, e)?;
             let time =
@@ -85,7 +87,7 @@ pub(crate) fn upper(proof: &UpperProof, measure: Measure, models: Models<'_>) ->
                 && proof.nodes.iter().all(|it| it.refutation.is_none()) =>
         {
             let radius = radius(proof.within, proof.scale, true)?;
-            paths::check(proof, true, models).map(|()| radius)
+            cases::check(proof, models).map(|()| radius)
         }
         // A `time` of 0 is 0 in every measure, and `delay` is at most twice `time`.
         _ if measure != Measure::Time => {
@@ -93,13 +95,16 @@ pub(crate) fn upper(proof: &UpperProof, measure: Measure, models: Models<'_>) ->
             require(time.is_zero() || measure == Measure::Delay, OTHER_MEASURE)?;
             Ok(Radius::up_to(&time + &time))
         }
+        UpperProof::Aligned(proof) => {
+            alignment::check(proof, models, None).map(|()| Radius::inclusion())
+        }
         UpperProof::Closed(proof) => {
             let radius = radius(proof.within, proof.scale, proof.limits)?;
             closed::check(proof, models).map(|()| radius)
         }
         UpperProof::Paths(proof) => {
             let radius = radius(proof.within, proof.scale, true)?;
-            paths::check(proof, false, models).map(|()| radius)
+            paths::check(proof, models).map(|()| radius)
         }
         UpperProof::TraceZones(proof) => {
             let radius = radius(proof.within, proof.scale, proof.limits)?;

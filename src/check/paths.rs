@@ -10,10 +10,9 @@ use rustc_hash::FxHashMap;
 
 use super::dbm::{Bound, Dbm, Difference, mul};
 use super::flaw::{Checked, item, misfit, require};
-use super::measure::cases;
 use super::names::{self, Models};
 use super::zone::Zone;
-use crate::certificate::{Name, Paths, Refutation};
+use crate::certificate::{self, Name, Paths, Refutation};
 use crate::limits::Fuel;
 use crate::model::{Action, Automaton, StateId, Transition};
 
@@ -97,8 +96,19 @@ impl Prefix {
     }
 }
 
-/// The measure is `time`, unless it `is_delay`.
-pub(crate) fn check(proof: &Paths, is_delay: bool, models: Models<'_>) -> Checked {
+pub(crate) fn check(proof: &Paths, models: Models<'_>) -> Checked {
+    each_path(proof, models, |node, traces, runs, fuel| {
+        let refutation = node.refutation.as_ref().ok_or_else(|| misfit("it leaves out a path"))?;
+        refute(refutation, traces, runs, proof.within, fuel)
+    })
+}
+
+/// Gives `close` each path that accepts, with its node and the proof's runs.
+pub(crate) fn each_path(
+    proof: &Paths,
+    models: Models<'_>,
+    mut close: impl FnMut(&certificate::Prefix, &Traces, &[Traces], &mut Fuel) -> Checked,
+) -> Checked {
     let ([mut own, mut other], fuel) = (models.automata()?, &mut Fuel::unlimited(models.budget));
     let mut runs = Vec::new();
     for (locations, steps) in &proof.runs {
@@ -112,8 +122,6 @@ pub(crate) fn check(proof: &Paths, is_delay: bool, models: Models<'_>) -> Checke
             fuel,
         )?);
     }
-    let cuts = runs.iter().filter(|_| is_delay).map(|it| Ok((it, cases::cuts(it, fuel)?)));
-    let cuts = cuts.collect::<Checked<Vec<_>>>()?;
     for start in own.initial()? {
         let zone = Zone::start(own.model().clock_count(), proof.scale, 0)?;
         let root = *names::for_start(&own, start, &proof.start)?;
@@ -128,12 +136,7 @@ pub(crate) fn check(proof: &Paths, is_delay: bool, models: Models<'_>) -> Checke
                     proof.scale,
                     fuel,
                 )?;
-                let result = match &node.refutation {
-                    _ if is_delay => cases::check(&node.cases, &traces, &cuts, proof.within, fuel),
-                    Some(refutation) => refute(refutation, &traces, &runs, proof.within, fuel),
-                    None => Err(misfit("it leaves out a path")),
-                };
-                names::in_state(result, &own, prefix.state)?;
+                names::in_state(close(node, &traces, &runs, fuel), &own, prefix.state)?;
             }
             let transitions = own.transitions(prefix.state)?;
             for transition in transitions.iter() {

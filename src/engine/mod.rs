@@ -16,5 +16,5 @@ pub(crate) mod script;
 mod tests;
 pub(crate) mod trace;
 
-pub(crate) use portfolio::{Outcome, Proof, Refinement, ask, validate};
+pub(crate) use portfolio::{Outcome, Proof, Refinement, ask};
 pub(crate) use trace::recorded::measure;

@@ -109,7 +109,6 @@ impl Limits {
 
     /// Stops before a round with more work than this. Unlike a timeout, that ends the same
     /// questions on every machine.
-    #[cfg(test)]
     pub(crate) fn work(self, work: u64) -> Self {
         Self { work, ..self }
     }

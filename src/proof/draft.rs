@@ -25,10 +25,7 @@ impl Draft {
         let findings = if comparison.measure == Measure::Time {
             Findings::Compared(comparison.clone(), engine::ask(comparison, question)?)
         } else {
-            Findings::Measured(
-                comparison.clone(),
-                engine::measure::ask_with(comparison, question, false)?,
-            )
+            Findings::Measured(comparison.clone(), engine::measure::ask(comparison, question)?)
         };
         Ok(Self { question: question.clone(), findings, limits: comparison.limits.clone() })
     }

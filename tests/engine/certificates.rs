@@ -114,7 +114,7 @@ impl Kind {
 }
 
 /// Every way to change or remove one value, each with the fields that it lies in.
-fn damages(value: &Value) -> Vec<(Vec<String>, Value)> {
+pub(crate) fn damages(value: &Value) -> Vec<(Vec<String>, Value)> {
     let whole = |values: Vec<Value>| {
         values.into_iter().filter(|it| it != value).map(|it| (Vec::new(), it)).collect()
     };

@@ -9,6 +9,7 @@ mod explore;
 mod families;
 mod faults;
 mod measure;
+mod measure_certificates;
 #[path = "../common/random.rs"]
 mod random;
 mod symmetry;

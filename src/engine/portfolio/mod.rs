@@ -7,4 +7,4 @@ mod refinement;
 mod rounds;
 
 pub(crate) use refinement::{Proof, Refinement};
-pub(crate) use rounds::{Outcome, ask, validate};
+pub(crate) use rounds::{Outcome, ask, stop, target, validate};

@@ -99,7 +99,7 @@ pub(crate) fn validate(comparison: &Comparison, question: &Question) -> Result<(
 }
 
 /// The limit that ended some work, if one did.
-fn stop(
+pub(crate) fn stop(
     result: Result<(), Halt>,
     comparison: &Comparison,
     budget: &Budget,

@@ -68,10 +68,6 @@ impl Path {
         path.ok_or_else(|| crate::Error::internal("a run that was found has no timing").into())
     }
 
-    pub fn is_accepting(&self, automaton: &Automaton) -> bool {
-        self.states.last().is_some_and(|&state| automaton.state(state).accepting)
-    }
-
     /// The tightest bounds on `t_i - t_j` for each j, where `t_0` is the start and `t_i` the time
     /// of the i-th action.
     pub fn row(&self, i: usize) -> Vec<Bound> {

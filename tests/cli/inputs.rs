@@ -111,7 +111,10 @@ fn bad_flags_are_refused_with_their_cause() {
     folder.refuses("check impl.tck spec.tck --within -1", "never negative");
     folder
         .refuses("check impl.tck spec.tck --within 1/0", "not an integer, a decimal or a fraction");
-    folder.refuses("distance impl.tck spec.tck --within 1", "commands: check, trace, encode");
+    folder.refuses(
+        "distance impl.tck spec.tck --within 1",
+        "commands: check, trace, margins, encode",
+    );
     folder.refuses("distance impl.tck spec.tck --word send ack", "need quotes");
     folder.refuses("impl.tck spec.tck", "a command comes first");
     folder.refuses("discretize spec.tck --speed 0", "1 or more");

@@ -69,7 +69,6 @@ impl NodeId {
 
 pub(crate) struct Search {
     pub radius: Radius,
-    pub strategy: Strategy,
     stepper: Stepper,
     cover: Cover,
     /// If set, it takes the place of the implementation.
@@ -97,7 +96,6 @@ impl Search {
             cover: stepper.cover(),
             stepper,
             radius,
-            strategy,
             quotient: None,
             nodes: Vec::new(),
             buckets: Vec::new(),

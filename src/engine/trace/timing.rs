@@ -2,7 +2,7 @@
 
 use crate::limits::Halt;
 use crate::model::{Action, Automaton, ClockConstraint};
-use crate::zone::{Bound, Difference, Path, Point, Run, Scale, Var};
+use crate::zone::{Bound, Point, Run, Scale, Var};
 use crate::{Error, Event, Rational};
 
 /// Times on a common grid. The first is the start, 0.
@@ -58,15 +58,6 @@ impl Times {
             .zip(self.rationals())
             .map(|(action, time)| Event::new(action.name(), time))
             .collect()
-    }
-
-    /// Whether these are the times of a run along `path`, or a limit of such.
-    pub fn lie_in_closure_of(&self, path: &Path) -> Result<bool, Error> {
-        let system = path.system.scaled(self.scale)?.closed();
-        let holds = |each: &Difference| {
-            Bound::at_most(self.at(each.plus) - self.at(each.minus)) <= each.bound
-        };
-        Ok(self.values.len() == system.vars() && system.constraints().iter().all(holds))
     }
 }
 

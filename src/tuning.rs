@@ -16,8 +16,17 @@ pub(crate) const REFINEMENT: u64 = 2_000_000;
 
 // The inclusion search
 
-/// The states between two reports of progress.
-pub(crate) const REPORT_EVERY: u64 = 256;
+/// The work of a batch of nodes that the threads expand together: about ten milliseconds.
+pub(crate) const BATCH_WORK: u64 = 400_000;
+/// Fewer nodes than the first are not worth waking a thread, and more than the second leave the cache.
+pub(crate) const SMALLEST_BATCH: usize = 16;
+pub(crate) const LARGEST_BATCH: usize = 512;
+/// The parts that a batch is shared out in, however many threads there are.
+pub(crate) const BATCH_PARTS: usize = 32;
+/// The most work of one part. Its other nodes are expanded one by one.
+pub(crate) const BATCH_ALLOWANCE: u64 = BATCH_WORK / 2;
+/// After a batch in which the threads could do little, so many times its nodes go one by one.
+pub(crate) const PAUSE_AFTER_WASTE: usize = 16;
 /// How often the test of covering backs up before it gives up, at the cost of a needless state.
 pub(crate) const QUICK_RETREATS: usize = 64;
 /// The roles of the clocks are taken from this many discrete states.

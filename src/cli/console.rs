@@ -72,9 +72,16 @@ pub(super) fn warn(message: impl ToString) {
 }
 
 fn complain(style: Style, label: &str, message: &str) {
+    aside(|page| {
+        page.span(style, label);
+        message.lines().for_each(|line| page.line(line));
+    });
+}
+
+/// Prints the page that `write` fills to standard error.
+pub(super) fn aside(write: impl FnOnce(&mut Page)) {
     let mut page = Page::new(is_coloured(&io::stderr()));
-    page.span(style, label);
-    message.lines().for_each(|line| page.line(line));
+    write(&mut page);
     // There is nowhere left to report a failure.
     let _ = io::stderr().write_all(page.into_text().as_bytes());
 }

@@ -18,9 +18,12 @@ mod values;
 mod verify;
 mod watch;
 
+use std::time::Instant;
+
 use crate::Error;
 use crate::comparison::Question;
-use crate::report::Status;
+use crate::limits::memory;
+use crate::report::{Status, stats};
 use args::{Cli, Command, MeasureFlag};
 
 /// Runs the `tadist` binary.
@@ -31,10 +34,16 @@ pub fn main() -> ! {
         console::error(&Error::internal(format!("{cause}{place}")));
         exit(Status::Error)
     }));
-    exit(run(usage::parse()).unwrap_or_else(|error| {
+    let (start, cli) = (Instant::now(), usage::parse());
+    let has_stats = cli.common.stats;
+    let status = run(cli).unwrap_or_else(|error| {
         console::error(&error);
         Status::Error
-    }))
+    });
+    if has_stats {
+        console::aside(|page| stats::write(&watch::STATS, start.elapsed(), memory::peak(), page));
+    }
+    exit(status)
 }
 
 /// Ends at once. A solver may still be running, and must not see its globals destroyed.

@@ -10,7 +10,7 @@ use signal_hook::consts::{SIGINT, SIGTERM};
 use signal_hook::flag;
 
 use super::args::Common;
-use crate::limits::{Halt, Progress, memory};
+use crate::limits::{Halt, Progress, Stats, memory};
 use crate::report::{Status, interval};
 use crate::{Distance, Error, ErrorKind, Limit, Limits};
 
@@ -28,6 +28,7 @@ static INTERRUPT: LazyLock<Arc<AtomicBool>> = LazyLock::new(Arc::default);
 /// While this is set, a signal ends the process.
 static WRITING: LazyLock<Arc<AtomicBool>> = LazyLock::new(Arc::default);
 static DEADLINE: OnceLock<Option<Instant>> = OnceLock::new();
+pub(super) static STATS: LazyLock<Stats> = LazyLock::new(Stats::default);
 
 /// A flag that Ctrl-C and SIGTERM raise, in place of ending the process.
 pub(super) fn interrupt_flag() -> Result<Arc<AtomicBool>, Error> {
@@ -70,6 +71,7 @@ pub(super) struct Watch {
     timeout: Duration,
     memory: Option<u64>,
     threads: Option<NonZeroUsize>,
+    has_stats: bool,
     interrupt: Arc<AtomicBool>,
     /// `None` until a question is put. Till then warnings may be printed, and no answer is lost
     /// if the work is abandoned.
@@ -86,6 +88,7 @@ impl Watch {
             timeout,
             memory: common.memory,
             threads: common.threads,
+            has_stats: common.stats,
             interrupt: interrupt_flag()?,
             progress: Arc::default(),
         })
@@ -97,6 +100,7 @@ impl Watch {
             .timeout(self.timeout.saturating_sub(self.start.elapsed()))
             .interrupt(self.interrupt.clone());
         let limits = self.threads.into_iter().fold(limits, Limits::threads);
+        let limits = if self.has_stats { limits.stats(STATS.clone()) } else { limits };
         match self.memory {
             Some(bytes) => limits.memory(bytes),
             None => limits,

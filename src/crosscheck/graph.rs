@@ -16,7 +16,7 @@ use crate::engine::trace::fault::traced;
 use crate::engine::trace::recorded::Timeline;
 use crate::engine::trace::timing::Times;
 use crate::engine::trace::witness::witness_near;
-use crate::limits::{Budget, Fuel, Halt};
+use crate::limits::{Budget, Fuel, Halt, Method};
 use crate::model::Automaton;
 use crate::zone::{Choice, Run, ZoneGraph};
 use crate::{Answer, Cause, Comparison, Distance, Error, Limit, Measure, Rational, Side, Witness};
@@ -70,8 +70,10 @@ pub(crate) fn ask_graph(
     let mut findings = Vec::new();
     for side in super::sides(comparison) {
         if inquiry.answer.holds.is_none() && inquiry.answer.lower != Distance::Infinite {
+            let (mut tally, states) = (budget.tally(Method::GraphSearch), inquiry.answer.states);
             let product = super::product(comparison, side, grid, max_states, &budget);
             let finding = inquiry.direction(side, product);
+            tally.states = inquiry.answer.states.saturating_sub(states);
             findings.push(finding.map_err(|error| traced(error, comparison, &budget))?);
         }
     }

@@ -34,12 +34,8 @@ static ULIMIT: LazyLock<Option<Mappings>> = LazyLock::new(|| {
 
 impl Mappings {
     fn in_use() -> Option<Self> {
-        let text = fs::read_to_string("/proc/self/status").ok()?;
-        let bytes = |name| {
-            let size = text.lines().find_map(|line| line.strip_prefix(name))?;
-            size.trim_end_matches("kB").trim().parse::<u64>().ok()?.checked_mul(1024)
-        };
-        Some(Self { all: bytes("VmSize:")?, data: bytes("VmData:")? })
+        let [all, data] = status(["VmSize:", "VmData:"]);
+        Some(Self { all: all?, data: data? })
     }
 
     /// A hash table that grows needs twice its size beside itself, and may be most of the heap.
@@ -50,10 +46,28 @@ impl Mappings {
     }
 }
 
+/// Sizes that Linux gives of this process, in bytes.
+fn status<const N: usize>(names: [&str; N]) -> [Option<u64>; N] {
+    let text = fs::read_to_string("/proc/self/status").unwrap_or_default();
+    names.map(|name| {
+        let size = text.lines().find_map(|line| line.strip_prefix(name))?;
+        size.trim_end_matches("kB").trim().parse::<u64>().ok()?.checked_mul(1024)
+    })
+}
+
+fn resident() -> Option<u64> {
+    memory_stats::memory_stats().map(|now| now.physical_mem as u64)
+}
+
+/// The most that has been resident, or where that is not known, what is now.
+pub(crate) fn peak() -> u64 {
+    status(["VmHWM:"])[0].or_else(resident).unwrap_or(0)
+}
+
 /// Whether the work must stop, with `limit` on resident memory or else the default.
 pub(super) fn is_exhausted(limit: Option<u64>) -> bool {
     let limit = limit.unwrap_or_else(half_of_the_machine);
-    memory_stats::memory_stats().is_some_and(|now| now.physical_mem as u64 >= limit)
+    resident().is_some_and(|now| now >= limit)
         || ULIMIT.is_some_and(|limit| {
             Mappings::in_use().is_some_and(|in_use| !in_use.leave_room_under(limit))
         })

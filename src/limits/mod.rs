@@ -1,14 +1,18 @@
 //! Limits on time, memory and states, and the budget that enforces them during one question.
 
 pub(crate) mod memory;
+mod stats;
+mod workers;
 
 use std::fmt;
 use std::num::NonZeroUsize;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
-use std::sync::{Arc, Mutex, OnceLock, PoisonError};
+use std::sync::{Arc, Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
 use crate::{Distance, Error};
+pub(crate) use stats::{Cost, Method, Stats, Tally};
+pub(crate) use workers::{Workers, cores};
 
 /// How often the process's memory is looked up.
 const MEMORY_POLL: Duration = Duration::from_millis(10);
@@ -52,6 +56,7 @@ pub struct Limits {
     work: u64,
     interrupt: Arc<AtomicBool>,
     observer: Option<Observer>,
+    stats: Option<Stats>,
 }
 
 impl Default for Limits {
@@ -63,6 +68,7 @@ impl Default for Limits {
             work: u64::MAX,
             interrupt: Arc::default(),
             observer: None,
+            stats: None,
         }
     }
 }
@@ -119,6 +125,11 @@ impl Limits {
         self
     }
 
+    /// Adds what each method costs to `stats`.
+    pub(crate) fn stats(self, stats: Stats) -> Self {
+        Self { stats: Some(stats), ..self }
+    }
+
     /// The limits for writing down the proof of an answer, which may have used these up: the time
     /// again, or the default if that is longer, and half as much memory on top.
     pub(crate) fn renewed(&self) -> Self {
@@ -137,6 +148,7 @@ impl Limits {
     pub(crate) fn start(&self) -> Budget {
         let shared = Shared {
             limits: self.clone(),
+            workers: Workers::new(self.threads.unwrap_or_else(cores)),
             start: Instant::now(),
             next_poll: AtomicU64::new(1),
             out_of_memory: AtomicBool::new(false),
@@ -180,6 +192,7 @@ pub(crate) struct Budget {
 #[derive(Debug)]
 struct Shared {
     limits: Limits,
+    workers: Workers,
     start: Instant,
     /// In units of [`MEMORY_POLL`] since the start.
     next_poll: AtomicU64,
@@ -217,6 +230,15 @@ impl Budget {
     /// How many threads may work at a time.
     pub fn threads(&self) -> NonZeroUsize {
         self.shared.limits.threads.unwrap_or_else(cores)
+    }
+
+    pub fn workers(&self) -> &Workers {
+        &self.shared.workers
+    }
+
+    /// Counts the time and memory from now on, until the result is dropped, as the method's.
+    pub fn tally(&self, method: Method) -> Tally {
+        Tally::begin(method, self.shared.limits.stats.as_ref())
     }
 
     pub fn time_left(&self) -> Duration {
@@ -327,10 +349,4 @@ pub(crate) fn unless_spent<T>(result: Result<T, Halt>) -> Result<Option<T>, Halt
         Err(Halt::Limit(Limit::Method)) => Ok(None),
         other => other.map(Some),
     }
-}
-
-/// The cores that this process may use.
-pub(crate) fn cores() -> NonZeroUsize {
-    static CORES: OnceLock<NonZeroUsize> = OnceLock::new();
-    *CORES.get_or_init(|| std::thread::available_parallelism().unwrap_or(NonZeroUsize::MIN))
 }

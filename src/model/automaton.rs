@@ -120,6 +120,16 @@ impl Automaton {
         Ok(sorted)
     }
 
+    /// The same for a state whose transitions have been asked for before.
+    pub fn known_transitions(&self, id: StateId) -> Result<&[Transition], Error> {
+        let known = match (&self.quotient, &self.product) {
+            (Some(quotient), _) => quotient.known.get(&id).map(|it| &*it.0),
+            (None, Some(product)) => product.known_transitions(id),
+            (None, None) => self.flat.known_transitions(id),
+        };
+        known.ok_or_else(|| Error::internal("a state has not been expanded"))
+    }
+
     /// The work of the expansions since the last call. In a large network it outweighs all else.
     pub fn take_work(&mut self) -> usize {
         std::mem::take(&mut self.flat.unpaid)

@@ -91,6 +91,10 @@ impl Flat {
         Ok(self.explorer.nodes[id.index()].transitions.insert(transitions).clone())
     }
 
+    pub fn known_transitions(&self, id: StateId) -> Option<&[Transition]> {
+        self.explorer.nodes[id.index()].transitions.as_deref()
+    }
+
     fn packed(&self, id: StateId) -> &[u64] {
         self.explorer.nodes.get_index(id.index()).expect("a state of this automaton").0
     }

@@ -2,7 +2,7 @@
 
 use crate::certificate::{Content, Input, Subject, VERSION};
 use crate::engine::{self, Outcome, certify};
-use crate::limits::{Budget, Halt};
+use crate::limits::{Budget, Halt, Method};
 use crate::{Answer, Comparison, Error, Event, Limits, Measure, Model, Question};
 
 /// Writing a proof repeats some of the work that found it. It is a step of its own, so that an
@@ -60,6 +60,7 @@ impl Draft {
     }
 
     pub(super) fn write(&mut self, budget: &Budget) -> Result<Content, Halt> {
+        let _tally = budget.tally(Method::Certificate);
         let (subject, specification) = match &mut self.findings {
             Findings::Compared(comparison, outcome) => {
                 let proofs = certify::compared(comparison, outcome, budget)?;

@@ -14,6 +14,7 @@ pub(crate) mod monitor;
 mod numbers;
 mod open;
 mod run;
+pub(crate) mod stats;
 mod status;
 pub(crate) mod style;
 mod subject;

@@ -64,12 +64,42 @@ pub(crate) struct ZoneGraph {
     pub(super) silent: SilentCache,
 }
 
+/// Which clock zones of one graph lie inside which. Threads that share a graph each have their own.
+#[derive(Default)]
+pub(crate) struct Embeddings(FxHashMap<(ClockZoneId, ClockZoneId), Option<Box<[Term]>>>);
+
+impl Embeddings {
+    /// If `small` lies inside `large`: the variables of `large` as terms of `small`.
+    pub fn of(
+        &mut self,
+        graph: &ZoneGraph,
+        small: SymbolicState,
+        large: SymbolicState,
+    ) -> Option<&[Term]> {
+        self.among(&graph.timing.clock_zones, small, large)
+    }
+
+    fn among(
+        &mut self,
+        zones: &IndexSet<Arc<ClockZone>, FxBuildHasher>,
+        small: SymbolicState,
+        large: SymbolicState,
+    ) -> Option<&[Term]> {
+        if small.state != large.state {
+            return None;
+        }
+        let zone = |symbolic: SymbolicState| &zones[symbolic.clock_zone.0 as usize];
+        let known = self.0.entry((small.clock_zone, large.clock_zone));
+        known.or_insert_with(|| zone(small).embedding(zone(large)).map(Box::from)).as_deref()
+    }
+}
+
 /// Everything about symbolic states that does not depend on discrete states.
 #[derive(Default)]
 pub(super) struct Timing {
     clock_zones: IndexSet<Arc<ClockZone>, FxBuildHasher>,
     passages: FxHashMap<FiringKey, Vec<Arc<Passage>>>,
-    embeddings: FxHashMap<(ClockZoneId, ClockZoneId), Option<Arc<[Term]>>>,
+    embeddings: Embeddings,
     met_strict_bound: bool,
 }
 
@@ -227,16 +257,8 @@ impl ZoneGraph {
         self.steps(symbolic, |each| each == action, fuel)
     }
 
-    /// If `small` lies inside `large`: the variables of `large` as terms of `small`.
-    pub fn embedding(&mut self, small: SymbolicState, large: SymbolicState) -> Option<Arc<[Term]>> {
-        if small.state != large.state {
-            return None;
-        }
-        let Timing { clock_zones, embeddings, .. } = &mut self.timing;
-        let clock_zone = |symbolic: SymbolicState| &clock_zones[symbolic.clock_zone.0 as usize];
-        let known = embeddings.entry((small.clock_zone, large.clock_zone));
-        known
-            .or_insert_with(|| clock_zone(small).embedding(clock_zone(large)).map(Arc::from))
-            .clone()
+    /// As [`Embeddings::of`].
+    pub fn embedding(&mut self, small: SymbolicState, large: SymbolicState) -> Option<&[Term]> {
+        self.timing.embeddings.among(&self.timing.clock_zones, small, large)
     }
 }

@@ -334,6 +334,11 @@ impl ZoneGraph {
         None
     }
 
+    /// The [endings](Self::endings), if they have been asked for before.
+    pub fn known_endings(&self, symbolic: SymbolicState) -> Option<Arc<[Ending]>> {
+        self.silent.endings.get(&symbolic).cloned()
+    }
+
     /// The ways in which `symbolic` accepts with no further action.
     pub fn endings(
         &mut self,

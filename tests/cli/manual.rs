@@ -96,7 +96,7 @@ fn the_commands_of_the_readme_run_and_its_answer_is_the_one_printed() {
     let lines = readme.lines().filter_map(|line| line.strip_prefix("tadist "));
     let commands: Vec<_> =
         lines.filter(|line| line.contains(".tck") || line.contains(".xta")).collect();
-    assert_eq!(commands.len(), 6);
+    assert_eq!(commands.len(), 9);
     for line in commands {
         folder.run(line).exits(0);
     }

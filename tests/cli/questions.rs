@@ -79,7 +79,7 @@ fn an_infinite_distance_names_its_cause() {
         .prints("prefix send")
         .prints("cycle resend implementation's pace 5 per turn specification's pace 4 per turn")
         .prints("drift at least 1 per turn")
-        .prints("ack Witness");
+        .prints("suffix ack worst rate proved");
     let pump = &folder.json("distance impl.tck spec.tck", 0)["drift"]["pumps"][0];
     assert_eq!([&pump["pace"], &pump["per_turn"]], ["5", "1"]);
 }

@@ -136,4 +136,7 @@ pub(super) struct Common {
     /// Work on at most this many threads; the answer does not depend on it [default: one for each core]
     #[arg(long, global = true, overrides_with = "threads", value_name = "N", value_parser = values::positive::<NonZeroUsize>)]
     pub threads: Option<NonZeroUsize>,
+    /// Print the states, work, time and memory of each method on standard error
+    #[arg(long, global = true, overrides_with = "stats")]
+    pub stats: bool,
 }

@@ -221,6 +221,9 @@ impl Reader<'_> {
         if let (None, Some(threads)) = (own_limits.threads, self.common.threads) {
             plan.limits.push(format!("--threads={threads}"));
         }
+        if self.common.stats && !own_limits.stats {
+            plan.limits.push("--stats".into());
+        }
         Ok(plan)
     }
 

@@ -84,6 +84,10 @@ impl Product {
         Self { means, allowed, nodes, tasks: None, hops, analyses, floor, goal: None }
     }
 
+    pub fn states(&self) -> u64 {
+        self.nodes.len() as u64
+    }
+
     pub fn steeper_than(self, floor: Rational) -> Self {
         Self { floor, ..self }
     }

@@ -9,7 +9,7 @@ use crate::Rational;
 use crate::engine::pair::Pair;
 use crate::engine::record::Finding;
 use crate::engine::script::Script;
-use crate::limits::{Budget, Fuel, Halt, unless_spent};
+use crate::limits::{Budget, Fuel, Halt, Method, unless_spent};
 use crate::zone::{Path, Run};
 
 pub(crate) struct DivergenceSearch {
@@ -70,11 +70,16 @@ impl DivergenceSearch {
     }
 
     fn search(&mut self, budget: &Budget, mut work: u64) -> Result<Option<Script>, Halt> {
+        let mut tally = budget.tally(Method::Divergence);
         // In eighths of what is left, so that what one does not use goes to those after it.
         for (slot, share) in self.products.iter_mut().zip([1, 1, 4, 8]) {
             let Some(product) = slot else { continue };
             let fuel = &mut Fuel::new(budget, work / 8 * share);
-            match unless_spent(product.run(&mut self.pair, fuel))? {
+            let known = product.states();
+            let outcome = product.run(&mut self.pair, fuel);
+            tally.states += product.states() - known;
+            tally.work += fuel.spent();
+            match unless_spent(outcome)? {
                 Some(Some(script)) => return Ok(Some(script)),
                 Some(None) => *slot = None,
                 None => {}

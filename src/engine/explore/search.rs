@@ -17,7 +17,7 @@ use crate::engine::divergence::{DivergenceSearch, Steepest};
 use crate::engine::pair::Pair;
 use crate::engine::paths::farthest::Farthest;
 use crate::engine::record::{Finding, Record};
-use crate::limits::{Budget, Fuel, Halt, unless_spent};
+use crate::limits::{Budget, Fuel, Halt, Method, unless_spent};
 use crate::solve::Smt;
 use crate::tuning::{LEAST_ALLOWANCE, MOST_EVENTS_TO_SETTLE, STEEPENING, WALK_TURNS};
 use crate::{ErrorKind, Rational};
@@ -76,7 +76,13 @@ impl WitnessSearch {
     pub fn round(&mut self, budget: &Budget, shares: Shares) -> Result<Option<Finding>, Halt> {
         let found = match self.divergence.round(budget, shares.divergence)? {
             Some(finding) => Some(finding),
-            None => self.walks(budget, shares.walks)?,
+            None => {
+                let (mut tally, debt) = (budget.tally(Method::Walks), self.debt);
+                let found = self.walks(budget, shares.walks);
+                tally.work = self.debt - debt;
+                self.debt = self.debt.saturating_sub(shares.walks);
+                found?
+            }
         };
         let Some(first) = found else { return Ok(None) };
         let work = STEEPENING.max(shares.walks / 4);
@@ -100,7 +106,7 @@ impl WitnessSearch {
         work: u64,
     ) -> Result<Option<Finding>, Halt> {
         let Some(mut steepest) = Steepest::of(finding) else { return Ok(None) };
-        let pair = &mut self.divergence.pair;
+        let (pair, _tally) = (&mut self.divergence.pair, budget.tally(Method::Divergence));
         unless_spent(steepest.prove(pair, &mut Fuel::new(budget, work)))?;
         unless_spent(steepest.search(pair, &mut Fuel::new(budget, work / 2)))?;
         let fuel = &mut Fuel::new(budget, work);
@@ -148,7 +154,6 @@ impl WitnessSearch {
                 _ => {}
             }
         }
-        self.debt -= work;
         Ok(None)
     }
 

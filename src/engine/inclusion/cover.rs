@@ -19,7 +19,7 @@ use crate::engine::pair::Pair;
 use crate::limits::{Fuel, Halt};
 use crate::model::{Ceiling, ClockBounds};
 use crate::tuning::QUICK_RETREATS;
-use crate::zone::{Bound, Difference, Scale, SymbolicState, Term, Var, ZoneGraph};
+use crate::zone::{Bound, Difference, Embeddings, Scale, SymbolicState, Term, Var, ZoneGraph};
 
 /// How hard to look for a way to match the specification states.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -58,14 +58,21 @@ struct Side {
     bound: Bound,
 }
 
+#[derive(Default)]
+struct Sides {
+    lows: Vec<Side>,
+    /// With a second bound, from the weak zone's last event, where either will do.
+    highs: Vec<(Side, Option<Bound>)>,
+}
+
 /// Keeps its buffers from one test to the next.
 pub(crate) struct Cover {
     scale: Scale,
     /// Whether a specification state's points are runs themselves, and not only limits of its symbolic state's.
     is_exact: bool,
-    lows: Vec<Side>,
-    /// With a second bound, from the weak zone's last event, where either will do.
-    highs: Vec<(Side, Option<Bound>)>,
+    sides: Sides,
+    /// Of the specification's graph.
+    pub(super) embeddings: Embeddings,
     /// After a test that succeeded: for each specification state of the strong macro-state, the
     /// place of the weak one's that it lies in.
     pub matching: Vec<usize>,
@@ -76,8 +83,8 @@ impl Cover {
         Self {
             scale,
             is_exact: !closure,
-            lows: Vec::new(),
-            highs: Vec::new(),
+            sides: Sides::default(),
+            embeddings: Embeddings::default(),
             matching: Vec::new(),
         }
     }
@@ -85,7 +92,7 @@ impl Cover {
     /// Both must have the same discrete state.
     pub fn covers(
         &mut self,
-        pair: &mut Pair,
+        pair: &Pair,
         strong: &MacroState,
         weak: &MacroState,
         effort: Effort,
@@ -119,9 +126,9 @@ impl Cover {
         bounds: &[ClockBounds],
     ) -> Result<bool, Error> {
         let now = Side { own: Var::FIRST, at: Var::FIRST, bound: Bound::ZERO };
-        self.truncate((0, 0));
-        self.lows.push(now);
-        self.highs.push((now, None));
+        self.sides.truncate((0, 0));
+        self.sides.lows.push(now);
+        self.sides.highs.push((now, None));
         for ((&own, &other), bounds) in
             strong.clocks.resets.iter().zip(&weak.clocks.resets).zip(bounds)
         {
@@ -143,7 +150,7 @@ impl Cover {
             {
                 let Some(own) = own else { return Ok(false) };
                 let low = side(own, other, own.offset - other.offset);
-                if !self.add_low(low, strong, weak) {
+                if !self.sides.add_low(low, strong, weak) {
                     return Ok(false);
                 }
             }
@@ -158,7 +165,7 @@ impl Cover {
                 (None, Some(bound)) => (Side { own: own.var, at: Var::FIRST, bound }, None),
                 (None, None) => return Ok(false),
             };
-            if !self.add_high(high, strong, weak) {
+            if !self.sides.add_high(high, strong, weak) {
                 return Ok(false);
             }
         }
@@ -168,7 +175,7 @@ impl Cover {
     /// Looks for a specification state of `weak` around each of `strong`, backing up where sides clash.
     fn spec_states_fit(
         &mut self,
-        pair: &mut Pair,
+        pair: &Pair,
         strong: &MacroState,
         weak: &MacroState,
         effort: Effort,
@@ -186,22 +193,22 @@ impl Cover {
                 else {
                     return Ok(false);
                 };
-                self.truncate(mark);
+                self.sides.truncate(mark);
                 next = last + 1;
                 continue;
             };
-            let mark = (self.lows.len(), self.highs.len());
+            let mark = (self.sides.lows.len(), self.sides.highs.len());
             fuel.spend(1)?;
             if small.symbolic.state == large.symbolic.state {
                 fuel.spend(1 + mark.0 / 2)?;
-                let graph = &mut pair.specification.graph;
+                let graph = &pair.specification.graph;
                 let both = [(small.symbolic, *small_windows), (large.symbolic, *large_windows)];
                 if self.lies_inside(graph, both, &strong.timing, &weak.timing)? {
                     chosen.push((next, mark));
                     next = 0;
                     continue;
                 }
-                self.truncate(mark);
+                self.sides.truncate(mark);
             }
             next += 1;
         }
@@ -213,7 +220,7 @@ impl Cover {
     /// Adds the sides that put the first specification state inside the second, which has the same state.
     fn lies_inside(
         &mut self,
-        graph: &mut ZoneGraph,
+        graph: &ZoneGraph,
         [(small, inner), (large, outer)]: [(SymbolicState, &[Window]); 2],
         strong: &Timing,
         weak: &Timing,
@@ -227,11 +234,12 @@ impl Cover {
                 Side { own: own.var, at: other.var, bound: end.tighter(own, other).bound }
             });
             Ok::<_, Error>(
-                self.add_low(low, strong, weak) && self.add_high((high, None), strong, weak),
+                self.sides.add_low(low, strong, weak)
+                    && self.sides.add_high((high, None), strong, weak),
             )
         };
         if !is_point {
-            let Some(terms) = graph.embedding(small, large) else { return Ok(false) };
+            let Some(terms) = self.embeddings.of(graph, small, large) else { return Ok(false) };
             for (&term, window) in terms.iter().zip(outer) {
                 if !confine(term, window)? {
                     return Ok(false);
@@ -252,7 +260,9 @@ impl Cover {
         }
         confine(Var::FIRST.into(), &outer[0])
     }
+}
 
+impl Sides {
     fn truncate(&mut self, (lows, highs): (usize, usize)) {
         self.lows.truncate(lows);
         self.highs.truncate(highs);

@@ -5,19 +5,24 @@
 //! runs of the specification, or limits of them. Dropping a specification state keeps that true, so any set of
 //! macro-states that is closed under [`Stepper`] and holds no bad one proves the radius.
 
+mod access;
+mod batch;
 mod cover;
 mod macro_state;
+mod moves;
 mod own_edges;
 mod search;
 mod similarity;
 mod split;
 mod step;
+mod store;
 #[cfg(test)]
 mod tests;
 
 pub(crate) use cover::{Cover, Effort, Sketch};
 pub(crate) use macro_state::{End, MacroState, Strategy};
+pub(crate) use moves::Move;
 pub(crate) use own_edges::OwnEdges;
 pub(crate) use search::{Census, Outcome, Search};
 pub(crate) use similarity::mix;
-pub(crate) use step::{Choices, Move, Stepper, Successor};
+pub(crate) use step::{Choices, Stepper, Successor};

@@ -54,7 +54,7 @@ impl OwnEdges {
     /// `only`, drops the others unless there is no such. `source` gives a candidate's state.
     pub(super) fn prefer(
         &self,
-        automaton: &mut Automaton,
+        automaton: &Automaton,
         own: &[Taken],
         candidates: &mut Vec<Candidate>,
         source: impl Fn(&Candidate) -> StateId,
@@ -65,7 +65,7 @@ impl OwnEdges {
             let (choices, mut state, mut is_own) =
                 (candidate.transition.route.choices(), source(&candidate), false);
             for choice in &choices {
-                let transition = &automaton.transitions(state)?[choice.index()];
+                let transition = &automaton.known_transitions(state)?[choice.index()];
                 is_own = self.is_image(own, &transition.edges);
                 state = *transition.target.as_ref().unwrap_or(&state);
             }

@@ -1,21 +1,21 @@
 //! Breadth-first search over macro-states, which can be paused and taken up again.
 
-use std::sync::Arc;
+use std::sync::{Arc, Mutex};
 
-use rustc_hash::FxHashSet;
-use smallvec::SmallVec;
-
-use super::cover::{Cover, Effort, Sketch};
-use super::macro_state::{MacroState, Strategy, Timing};
+use super::batch::{Batch, Expansion};
+use super::cover::Cover;
+use super::macro_state::{MacroState, Strategy};
+use super::moves::Move;
 use super::own_edges::OwnEdges;
-use super::step::{Move, Stepper, Successor};
+use super::step::{Stepper, Successor};
+use super::store::{Newcomer, NodeId, Source, Store};
 use crate::Error;
 use crate::engine::pair::Pair;
 use crate::engine::trace::timing::Times;
-use crate::limits::{Budget, Fuel, Halt};
+use crate::limits::{Budget, Fuel, Halt, Method};
 use crate::model::Symmetry;
 use crate::radius::Radius;
-use crate::tuning::REPORT_EVERY;
+use crate::tuning::{BATCH_WORK, LARGEST_BATCH, PAUSE_AFTER_WASTE, SMALLEST_BATCH};
 use crate::zone::{Difference, Run, System, Var, ZoneGraph};
 
 pub(crate) enum Outcome {
@@ -37,50 +37,19 @@ pub(crate) struct Census {
     pub work: u64,
 }
 
-struct Node {
-    /// Dropped once another node covers this one.
-    macro_state: Option<MacroState>,
-    /// Counted only under a depth limit.
-    actions: u32,
-    source: Source,
-    /// Whether some macro-state was dropped for this one.
-    has_covered: bool,
-}
-
-/// Which successor of which node, or which initial macro-state.
-#[derive(Clone, Copy)]
-struct Source {
-    parent: Option<NodeId>,
-    ordinal: usize,
-}
-
-#[derive(Clone, Copy)]
-struct NodeId(u32);
-
-impl NodeId {
-    fn new(index: usize) -> Self {
-        Self(u32::try_from(index).expect("memory ends before the nodes do"))
-    }
-
-    fn index(self) -> usize {
-        self.0 as usize
-    }
-}
-
 pub(crate) struct Search {
     pub radius: Radius,
     stepper: Stepper,
     cover: Cover,
     /// If set, it takes the place of the implementation.
     quotient: Option<ZoneGraph>,
-    nodes: Vec<Node>,
-    /// The nodes that no other covers, by the implementation's state.
-    buckets: Vec<SmallVec<[(NodeId, Sketch); 1]>>,
-    /// Nodes that covered others and were then covered themselves, in the order of that. Covering is
-    /// transitive, but its test is not, so a proof needs them.
-    links: Vec<(MacroState, u32)>,
-    /// Networks repeat the same timing in many discrete states.
-    timings: FxHashSet<Arc<Timing>>,
+    store: Store,
+    /// One for each thread, from the first batch on.
+    covers: Vec<Mutex<Cover>>,
+    /// How many nodes to expand next, so that they take about [`BATCH_WORK`].
+    stride: usize,
+    /// The nodes before this one are expanded one by one.
+    singly_until: usize,
     /// The node to expand next; `None` before the initial macro-states are in.
     next: Option<usize>,
     /// Whether the implementation has been seen to accept.
@@ -97,10 +66,10 @@ impl Search {
             stepper,
             radius,
             quotient: None,
-            nodes: Vec::new(),
-            buckets: Vec::new(),
-            links: Vec::new(),
-            timings: FxHashSet::default(),
+            store: Store::default(),
+            covers: Vec::new(),
+            stride: 1,
+            singly_until: 0,
             next: None,
             has_trace: false,
             work: 0,
@@ -138,31 +107,38 @@ impl Search {
         result
     }
 
+    pub fn method(&self) -> Method {
+        match &self.stepper.own_edges {
+            _ if self.is_reduced() => Method::SymmetricSearch,
+            Some(_) => Method::OwnEdges,
+            None if self.stepper.strategy == Strategy::COMPLETE => Method::CompleteSearch,
+            None => Method::SimilarEdges,
+        }
+    }
+
     pub fn states(&self) -> u64 {
-        self.nodes.len() as u64
+        self.store.nodes.len() as u64
     }
 
     pub fn census(&self) -> Census {
-        let kept = || self.nodes.iter().filter_map(|node| node.macro_state.as_ref());
         Census {
-            macro_states: kept().count() as u64,
-            discrete_states: self.buckets.iter().filter(|it| !it.is_empty()).count() as u64,
-            spec_states: kept().map(|it| it.spec_states.len() as u64).sum(),
+            macro_states: self.store.kept().count() as u64,
+            discrete_states: self.store.discrete_states() as u64,
+            spec_states: self.store.kept().map(|(it, _)| it.spec_states.len() as u64).sum(),
             work: self.work,
         }
     }
 
     pub fn has_branched(&self) -> bool {
-        self.stepper.has_branched
+        self.stepper.has_branched()
     }
 
     /// Once closed, what a proof is written from: each macro-state with its number of actions, and
     /// then the links, from the place that is given last. Each link is covered by one before it.
     pub fn closed_set(&mut self) -> (&mut Stepper, &mut Cover, Vec<(&MacroState, u32)>, usize) {
-        let nodes = self.nodes.iter().filter_map(|it| Some((it.macro_state.as_ref()?, it.actions)));
-        let mut members: Vec<_> = nodes.collect();
+        let mut members: Vec<_> = self.store.kept().collect();
         let first_link = members.len();
-        members.extend(self.links.iter().rev().map(|(link, actions)| (link, *actions)));
+        members.extend(self.store.links());
         (&mut self.stepper, &mut self.cover, members, first_link)
     }
 
@@ -174,98 +150,114 @@ impl Search {
     }
 
     fn explore(&mut self, pair: &mut Pair, fuel: &mut Fuel) -> Result<Outcome, Halt> {
-        loop {
-            let (parent, actions, successors) = match self.next {
-                None => (None, 0, self.stepper.initial(pair, fuel)?),
-                Some(at) => match self.nodes.get(at) {
-                    None => return Ok(Outcome::Closed),
-                    Some(Node { macro_state: None, .. }) => (None, 0, Vec::new()),
-                    Some(Node { macro_state: Some(macro_state), actions, .. }) => {
-                        let may_act = pair.may_act_after(*actions);
-                        (
-                            Some(NodeId::new(at)),
-                            *actions,
-                            self.stepper.successors(pair, macro_state, may_act, fuel)?,
-                        )
-                    }
-                },
-            };
-            for (ordinal, Successor { cause, macro_state, .. }) in
-                successors.into_iter().enumerate()
-            {
-                let source = Source { parent, ordinal };
-                let accepting = pair.implementation.automaton.state(macro_state.state).accepting;
-                self.has_trace |= accepting;
-                if accepting && !macro_state.answered {
-                    return self.escape(pair, source, fuel);
-                }
-                self.add(
-                    pair,
-                    macro_state,
-                    pair.actions_after(actions, cause.is_action()),
-                    source,
-                    fuel,
-                )?;
+        if self.next.is_none() {
+            let initial = self.stepper.initial(pair, fuel)?;
+            if let Some(bad) = self.admit(pair, None, initial, fuel)? {
+                return self.escape(pair, bad, fuel);
             }
-            self.next = Some(self.next.map_or(0, |at| at + 1));
         }
+        // Most questions end before threads would pay.
+        while self.stride < SMALLEST_BATCH {
+            if let Some(outcome) = self.advance(pair, fuel)? {
+                return Ok(outcome);
+            }
+        }
+        fuel.budget().clone().workers().enter(|| {
+            loop {
+                if let Some(outcome) = self.advance(pair, fuel)? {
+                    return Ok(outcome);
+                }
+            }
+        })
     }
 
-    fn add(
+    /// Expands the next few nodes.
+    fn advance(&mut self, pair: &mut Pair, fuel: &mut Fuel) -> Result<Option<Outcome>, Halt> {
+        let (first, known, spent) = (*self.next.get_or_insert(0), self.states(), fuel.spent());
+        let is_open = |&at: &usize| {
+            let node = self.store.nodes[at].macro_state.as_ref();
+            node.is_some_and(|it| !self.stepper.is_final(pair, it))
+        };
+        let open = (first..self.store.nodes.len()).filter(is_open);
+        let nodes: Vec<_> = open.take(self.stride).map(NodeId::new).collect();
+        if nodes.is_empty() {
+            return Ok(Some(Outcome::Closed));
+        }
+        let (expansions, owed) = self.expand_together(&nodes, pair, fuel)?;
+        let mut expansions = expansions.into_iter();
+        for &id in &nodes {
+            let node = &self.store.nodes[id.index()];
+            match (&node.macro_state, expansions.next().flatten()) {
+                (None, _) => {}
+                (Some(_), Some(Expansion { newcomers, accepts, .. })) => {
+                    self.has_trace |= accepts;
+                    for new in newcomers {
+                        self.store.add(new, pair, &mut self.cover, fuel)?;
+                    }
+                }
+                (Some(from), None) => {
+                    let may_act = pair.may_act_after(node.actions);
+                    let successors = self.stepper.successors(pair, from, may_act, fuel)?;
+                    if let Some(bad) = self.admit(pair, Some(id), successors, fuel)? {
+                        return self.escape(pair, bad, fuel).map(Some);
+                    }
+                }
+            }
+            self.next = Some(id.index() + 1);
+        }
+        fuel.budget().count(self.states() - known);
+        let each = (fuel.spent() - spent + owed) / nodes.len() as u64;
+        let affordable = usize::try_from(BATCH_WORK / each.max(1)).unwrap_or(usize::MAX);
+        self.stride = affordable.clamp(1, 2 * nodes.len()).min(LARGEST_BATCH);
+        fuel.spend(usize::try_from(owed).unwrap_or(usize::MAX))?;
+        Ok(None)
+    }
+
+    /// As [`Batch::expand`], with no expansion at all where that would not pay.
+    fn expand_together(
         &mut self,
+        nodes: &[NodeId],
         pair: &mut Pair,
-        mut new: MacroState,
-        actions: u32,
-        source: Source,
         fuel: &mut Fuel,
-    ) -> Result<(), Halt> {
-        let known = self.timings.get(&new.timing).cloned();
-        let is_known = known.is_some();
-        new.timing = known.unwrap_or(new.timing);
-        if self.buckets.len() <= new.state.index() {
-            self.buckets.resize_with(new.state.index() + 1, SmallVec::new);
+    ) -> Result<(Vec<Option<Expansion>>, u64), Halt> {
+        let (first, count) = (nodes[0].index(), nodes.len());
+        if count < SMALLEST_BATCH || first < self.singly_until {
+            return Ok((Vec::new(), 0));
         }
-        let bucket = &mut self.buckets[new.state.index()];
-        let sketch = Sketch::of(&new, &pair.specification.graph);
-        fuel.spend(bucket.len() / 16)?;
-        for &(id, _) in bucket.iter().rev().filter(|(_, old)| old.may_cover(sketch)) {
-            if let Node { macro_state: Some(old), actions: its_actions, .. } =
-                &self.nodes[id.index()]
-                && *its_actions <= actions
-                && self.cover.covers(pair, old, &new, Effort::Quick, fuel)?
-            {
-                self.nodes[id.index()].has_covered = true;
-                return Ok(());
+        let threads = fuel.budget().workers().count().max(self.covers.len());
+        self.covers.resize_with(threads, || Mutex::new(self.stepper.cover()));
+        // A batch that is halted is not begun again, so that the search gets on in small turns too.
+        self.singly_until = first + count / 4;
+        let Self { store, stepper, covers, .. } = self;
+        let (expansions, work) = Batch { store, stepper, covers, nodes }.expand(pair, fuel)?;
+        expansions.iter().flatten().flat_map(|it| &it.covers).for_each(|&id| store.rely_on(id));
+        if expansions.iter().flatten().count() < count / 2 {
+            self.singly_until = first + PAUSE_AFTER_WASTE * count;
+        }
+        Ok((expansions, work))
+    }
+
+    /// Adds the successors of `parent`, up to the first that is bad.
+    fn admit(
+        &mut self,
+        pair: &Pair,
+        parent: Option<NodeId>,
+        successors: Vec<Successor>,
+        fuel: &mut Fuel,
+    ) -> Result<Option<Source>, Halt> {
+        let actions = parent.map_or(0, |id| self.store.nodes[id.index()].actions);
+        for (ordinal, Successor { cause, macro_state, .. }) in (0..).zip(successors) {
+            let source = Source { parent, ordinal };
+            let accepting = pair.implementation.automaton.state(macro_state.state).accepting;
+            self.has_trace |= accepting;
+            if accepting && !macro_state.answered {
+                return Ok(Some(source));
             }
+            let actions = pair.actions_after(actions, cause.is_action());
+            let new = Newcomer::new(macro_state, actions, source, pair);
+            self.store.add(new, pair, &mut self.cover, fuel)?;
         }
-        // Nothing is dropped until no halt can come between that and adding its cover.
-        let mut covered = SmallVec::<[NodeId; 4]>::new();
-        for &(id, _) in bucket.iter().filter(|(_, old)| sketch.may_cover(*old)) {
-            if let Node { macro_state: Some(old), actions: its_actions, .. } =
-                &self.nodes[id.index()]
-                && actions <= *its_actions
-                && self.cover.covers(pair, &new, old, Effort::Quick, fuel)?
-            {
-                covered.push(id);
-            }
-        }
-        for id in &covered {
-            let Node { macro_state, actions, has_covered, .. } = &mut self.nodes[id.index()];
-            self.links.extend(macro_state.take().filter(|_| *has_covered).map(|it| (it, *actions)));
-        }
-        let has_covered = !covered.is_empty();
-        if has_covered {
-            bucket.retain(|(id, _)| self.nodes[id.index()].macro_state.is_some());
-        }
-        bucket.push((NodeId::new(self.nodes.len()), sketch));
-        if !is_known {
-            self.timings.insert(new.timing.clone());
-        }
-        self.nodes.push(Node { macro_state: Some(new), actions, source, has_covered });
-        if self.states().is_multiple_of(REPORT_EVERY) {
-            fuel.budget().count(REPORT_EVERY);
-        }
-        Ok(())
+        Ok(None)
     }
 
     /// Retraces the way to a bad macro-state and solves for the times of its moves. Each point of
@@ -273,19 +265,21 @@ impl Search {
     fn escape(&mut self, pair: &mut Pair, last: Source, fuel: &Fuel) -> Result<Outcome, Halt> {
         let fuel = &mut Fuel::unlimited(fuel.budget());
         let way = std::iter::successors(Some(last), |it| {
-            it.parent.map(|id| self.nodes[id.index()].source)
+            it.parent.map(|id| self.store.nodes[id.index()].source)
         });
         let mut way: Vec<Source> = way.collect();
-        let first = way.pop().map_or(0, |source| source.ordinal);
+        let first = way.pop().map_or(0, |source| source.ordinal as usize);
         let mut at = self.stepper.initial(pair, fuel)?.swap_remove(first);
         let Move::Start(initial) = at.cause else { unreachable!("a way begins with a start") };
         let (mut system, mut vars) = (System::new(1), vec![Var::FIRST]);
         let (mut run, mut steps) = (Run { initial, steps: Vec::new() }, vec![Var::FIRST]);
         for Source { parent, ordinal } in way.into_iter().rev() {
             let may_act =
-                parent.is_none_or(|id| pair.may_act_after(self.nodes[id.index()].actions));
-            at =
-                self.stepper.successors(pair, &at.macro_state, may_act, fuel)?.swap_remove(ordinal);
+                parent.is_none_or(|id| pair.may_act_after(self.store.nodes[id.index()].actions));
+            at = self
+                .stepper
+                .successors(pair, &at.macro_state, may_act, fuel)?
+                .swap_remove(ordinal as usize);
             let now = system.add_var();
             vars.push(now);
             for Difference { plus, minus, bound } in at.zone.differences() {

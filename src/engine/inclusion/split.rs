@@ -2,11 +2,12 @@
 
 use smallvec::SmallVec;
 
+use super::access::Access;
 use super::macro_state::{Corner, End, Window};
 use crate::Error;
 use crate::limits::{Fuel, Halt};
 use crate::zone::{
-    Bound, Choice, Dbm, Difference, Scale, SymbolicState, Term, Var, WeakTransition, ZoneGraph,
+    Bound, Choice, Dbm, Difference, Embeddings, Scale, SymbolicState, Term, Var, WeakTransition,
 };
 
 /// How the specification's bounds are read.
@@ -213,13 +214,14 @@ impl Piece {
     }
 }
 
-pub(super) struct Splitter<'a> {
-    pub graph: &'a mut ZoneGraph,
+pub(super) struct Splitter<'a, 'p> {
+    pub access: &'a mut Access<'p>,
+    pub embeddings: &'a mut Embeddings,
     pub reading: Reading,
     pub fuel: &'a mut Fuel,
 }
 
-impl Splitter<'_> {
+impl Splitter<'_, '_> {
     /// Pieces that make up `zone`, each with the candidates that survive there: those of the first
     /// `width` lineages, less any that lies inside another.
     pub fn split(
@@ -308,7 +310,10 @@ impl Splitter<'_> {
         outer: &Alive,
         zone: &Dbm,
     ) -> Result<bool, Error> {
-        let Some(terms) = self.graph.embedding(symbolic, outer.symbolic) else { return Ok(false) };
+        let graph = &self.access.pair().specification.graph;
+        let Some(terms) = self.embeddings.of(graph, symbolic, outer.symbolic) else {
+            return Ok(false);
+        };
         for (window, &Term { var, offset }) in outer.windows.iter().zip(terms.iter()) {
             let offset = self.reading.scale.integer(offset)?;
             let within = |end: End| {
@@ -328,15 +333,25 @@ impl Splitter<'_> {
         piece: Piece,
     ) -> Result<SmallVec<[(Piece, Acceptance); 1]>, Halt> {
         let mut parts = SmallVec::new();
-        if let Some(at) =
-            piece.alive.iter().position(|alive| self.graph.is_accepting(alive.symbolic))
-        {
+        let graph = &self.access.pair().specification.graph;
+        if let Some(at) = piece.alive.iter().position(|alive| graph.is_accepting(alive.symbolic)) {
             parts.push((piece, Acceptance::By(at, Vec::new())));
             return Ok(parts);
         }
         let mut ways = Vec::new();
         for (at, alive) in piece.alive.iter().enumerate() {
-            for ending in self.graph.endings(alive.symbolic, self.fuel)?.iter() {
+            let known = self.access.pair().specification.graph.known_endings(alive.symbolic);
+            let endings = match known {
+                Some(known) => known,
+                None => self
+                    .access
+                    .exclusive()?
+                    .0
+                    .specification
+                    .graph
+                    .endings(alive.symbolic, self.fuel)?,
+            };
+            for ending in endings.iter() {
                 let windows: Vec<_> =
                     ending.zone.vars().zip(alive.windows.iter().copied()).collect();
                 let demands = self.reading.demands(&piece.zone, &ending.zone, &windows)?;

@@ -1,35 +1,28 @@
 //! The successors of a macro-state.
 
 use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
 use smallvec::SmallVec;
 
+use super::access::Access;
 use super::cover::Cover;
 use super::macro_state::{Corner, End, MacroState, SpecState, Strategy, Timing, Window};
+use super::moves::{Move, Moved, moves};
 use super::own_edges::OwnEdges;
 use super::similarity::{Original, Similarity};
 use super::split::{Acceptance, Alive, Candidate, Piece, Reading, Splitter};
 use crate::engine::pair::Pair;
 use crate::limits::{Fuel, Halt};
-use crate::model::{Action, Automaton, StateId};
+use crate::model::StateId;
 use crate::radius::Radius;
 use crate::zone::{
-    Bound, Choice, Clocks, Cue, Dbm, Difference, Firing, Scale, SymbolicState, Term, Var,
-    WeakTransition, ZoneGraph, reach_fault,
+    Bound, Choice, Clocks, Cue, Dbm, Difference, Embeddings, Scale, SymbolicState, Term, Var,
+    WeakTransition, ZoneGraph,
 };
 use crate::{Attainment, Error};
-
-/// What the implementation does.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Move {
-    /// Begins in this initial state.
-    Start(Choice),
-    Take(Choice, Option<Action>),
-    /// Has waited as long as the specification states' silent cycles have been unrolled for.
-    Wait,
-}
 
 pub(crate) struct Successor {
     pub cause: Move,
@@ -53,34 +46,43 @@ pub(crate) struct Choices {
     pub ending: Option<(usize, Vec<Choice>)>,
 }
 
-impl Move {
-    pub fn is_action(self) -> bool {
-        matches!(self, Self::Take(_, Some(_)))
-    }
-}
-
 pub(crate) struct Stepper {
     reading: Reading,
     /// How far a specification state's event may be from the implementation's.
     leeway: Bound,
     /// By how much a specification state's wait can exceed the implementation's, in the models' unit.
     slack: i128,
-    strategy: Strategy,
+    pub strategy: Strategy,
     similarity: Similarity,
+    embeddings: Embeddings,
     /// If set, it takes the place of `similarity`.
     pub own_edges: Option<Arc<OwnEdges>>,
     /// Whether the specification states have ever had more than one path to choose from.
-    pub has_branched: bool,
+    has_branched: AtomicBool,
     /// Whether successors come with their [`Choices`].
     pub recording: bool,
 }
 
-/// The implementation just after a move.
-struct Moved {
+/// A move, with all that must be explored before the specification can reply to it.
+pub(super) struct Challenge {
+    moved: Moved,
+    options: Options,
+    /// Whether the implementation may accept before its next action.
+    may_accept: bool,
+}
+
+/// Weak transitions, each with the place of the specification state that it leaves.
+type Options = SmallVec<[(usize, WeakTransition); 1]>;
+
+/// What all pieces of one move have in common.
+#[derive(Clone, Copy)]
+struct Arrival<'a> {
     cause: Move,
     state: StateId,
-    zone: Dbm,
-    clocks: Clocks,
+    clocks: &'a Clocks,
+    candidates: &'a [Candidate],
+    /// Set if that is known without a look at the specification.
+    answered: Option<bool>,
 }
 
 impl Stepper {
@@ -93,8 +95,9 @@ impl Stepper {
             slack: (2 * leeway / scale.integer(unit)? + 1) * unit,
             strategy,
             similarity: Similarity::default(),
+            embeddings: Embeddings::default(),
             own_edges: None,
-            has_branched: false,
+            has_branched: AtomicBool::new(false),
             recording: false,
         })
     }
@@ -124,16 +127,27 @@ impl Stepper {
         for (index, state) in pair.implementation.automaton.initial()?.into_iter().enumerate() {
             let clocks = Clocks::initial(pair.implementation.automaton.state(state));
             let piece = Piece { zone: Dbm::free(1), alive: alive.clone(), cuts: Vec::new() };
-            self.conclude(
-                pair,
-                (Move::Start(Choice::new(index)), state, &clocks, &[]),
-                None,
-                piece,
-                &mut found,
-                fuel,
-            )?;
+            let (cause, answered) =
+                (Move::Start(Choice::new(index)), (!may_accept(pair, state)?).then_some(true));
+            let arrival = Arrival { cause, state, clocks: &clocks, candidates: &[], answered };
+            self.exclusively(pair, |stepper, access, embeddings| {
+                let splitter = &mut Splitter { access, embeddings, reading: stepper.reading, fuel };
+                stepper.conclude(splitter, arrival, piece, &mut found)
+            })?;
         }
         Ok(found)
+    }
+
+    pub fn has_branched(&self) -> bool {
+        self.has_branched.load(Relaxed)
+    }
+
+    /// Without actions, silent moves add no trace. The complete search still takes them, for the
+    /// run-time errors that they may lead to.
+    pub(super) fn is_final(&self, pair: &Pair, from: &MacroState) -> bool {
+        let is_settled =
+            || from.answered && pair.implementation.automaton.state(from.state).accepting;
+        self.strategy.width.is_some() && pair.is_mute() && is_settled()
     }
 
     /// The macro-states after each move; only after silent ones unless `may_act`.
@@ -144,62 +158,79 @@ impl Stepper {
         may_act: bool,
         fuel: &mut Fuel,
     ) -> Result<Vec<Successor>, Halt> {
-        // Without actions, silent moves add no trace. The complete search still takes them, for
-        // the run-time errors that they may lead to.
-        let is_settled = from.answered && pair.implementation.automaton.state(from.state).accepting;
-        if pair.is_mute() && is_settled && self.strategy.width.is_some() {
+        if self.is_final(pair, from) {
             return Ok(Vec::new());
         }
-        let unrolling_horizon =
-            self.unrolling_horizon(&mut pair.specification.graph, from, fuel)?;
+        let horizon = self.unrolling_horizon(&mut pair.specification.graph, from, fuel)?;
+        let automaton = &mut pair.implementation.automaton;
+        automaton.transitions(from.state)?;
+        fuel.spend(automaton.take_work())?;
         let mut found = Vec::new();
-        for moved in
-            self.moves(&mut pair.implementation.automaton, from, may_act, unrolling_horizon, fuel)?
-        {
-            let (cause, state, clocks) = (moved.cause, moved.state, moved.clocks.clone());
-            let (candidates, pieces) = self.replies(pair, from, moved, fuel)?;
-            let answered = (!cause.is_action()).then_some(from.answered);
-            for mut piece in pieces {
-                if let Some(end) = self.strategy.commit {
-                    piece.alive.iter_mut().for_each(|alive| alive.commit(end));
-                }
-                self.conclude(
-                    pair,
-                    (cause, state, &clocks, &candidates),
-                    answered,
-                    piece,
-                    &mut found,
-                    fuel,
-                )?;
-            }
+        for moved in moves(automaton, from, may_act, horizon, self.scale(), fuel)? {
+            let challenge = self.challenge(pair, from, moved, fuel)?;
+            self.exclusively(pair, |stepper, access, embeddings| {
+                stepper.answer(access, embeddings, from, challenge, &mut found, fuel)
+            })?;
         }
         Ok(found)
     }
 
-    /// The candidates for a move, and the pieces that they cut it into.
-    fn replies(
+    /// Lends `work` the caches, so that it can read the stepper as other threads do.
+    fn exclusively<T>(
         &mut self,
+        pair: &mut Pair,
+        work: impl FnOnce(&Self, &mut Access<'_>, &mut Embeddings) -> T,
+    ) -> T {
+        let (mut similarity, mut embeddings) =
+            (std::mem::take(&mut self.similarity), std::mem::take(&mut self.embeddings));
+        let result = work(self, &mut Access::Exclusive(pair, &mut similarity), &mut embeddings);
+        (self.similarity, self.embeddings) = (similarity, embeddings);
+        result
+    }
+
+    pub(super) fn challenge(
+        &self,
         pair: &mut Pair,
         from: &MacroState,
         moved: Moved,
         fuel: &mut Fuel,
-    ) -> Result<(Vec<Candidate>, Vec<Piece>), Halt> {
-        let Strategy { width, mut lockstep, .. } = self.strategy;
-        if lockstep && self.own_edges.is_some() {
-            let candidates = self.candidates(pair, from, &moved, lockstep, fuel)?;
-            let pieces = self.splitter(pair, fuel).split(moved.zone.clone(), &candidates, width)?;
-            if pieces.iter().all(|piece| !piece.alive.is_empty()) {
-                return Ok((candidates, pieces));
-            }
-            lockstep = false;
-        }
-        let candidates = self.candidates(pair, from, &moved, lockstep, fuel)?;
-        let pieces = self.splitter(pair, fuel).split(moved.zone, &candidates, width)?;
-        Ok((candidates, pieces))
+    ) -> Result<Challenge, Halt> {
+        let options = self.options(pair, from, moved.cause, self.strategy.lockstep, fuel)?;
+        let may_accept = !moved.cause.is_action() || may_accept(pair, moved.state)?;
+        Ok(Challenge { moved, options, may_accept })
     }
 
-    fn splitter<'a>(&self, pair: &'a mut Pair, fuel: &'a mut Fuel) -> Splitter<'a> {
-        Splitter { graph: &mut pair.specification.graph, reading: self.reading, fuel }
+    /// Adds the macro-states after one move.
+    pub(super) fn answer(
+        &self,
+        access: &mut Access<'_>,
+        embeddings: &mut Embeddings,
+        from: &MacroState,
+        Challenge { moved, options, may_accept }: Challenge,
+        found: &mut Vec<Successor>,
+        fuel: &mut Fuel,
+    ) -> Result<(), Halt> {
+        let Strategy { width, lockstep, commit, .. } = self.strategy;
+        let splitter = &mut Splitter { access, embeddings, reading: self.reading, fuel };
+        let mut candidates = self.candidates(splitter, from, &moved, options)?;
+        let mut pieces = splitter.split(moved.zone.clone(), &candidates, width)?;
+        if lockstep && self.own_edges.is_some() && pieces.iter().any(|it| it.alive.is_empty()) {
+            let (pair, _) = splitter.access.exclusive()?;
+            let options = self.options(pair, from, moved.cause, false, splitter.fuel)?;
+            candidates = self.candidates(splitter, from, &moved, options)?;
+            pieces = splitter.split(moved.zone, &candidates, width)?;
+        }
+        let Moved { cause, state, clocks, .. } = moved;
+        let answered =
+            if cause.is_action() { (!may_accept).then_some(true) } else { Some(from.answered) };
+        let arrival = Arrival { cause, state, clocks: &clocks, candidates: &candidates, answered };
+        for mut piece in pieces {
+            if let Some(end) = commit {
+                piece.alive.iter_mut().for_each(|alive| alive.commit(end));
+            }
+            self.conclude(splitter, arrival, piece, found)?;
+        }
+        Ok(())
     }
 
     /// How long the implementation may wait before the specification states must be brought up to date.
@@ -219,110 +250,74 @@ impl Stepper {
         Ok(least.map(|wait| self.scale().integer(wait)).transpose()?)
     }
 
-    fn moves(
+    /// What the specification states can do in reply to a move, at any time.
+    fn options(
         &self,
-        automaton: &mut Automaton,
-        from: &MacroState,
-        may_act: bool,
-        unrolling_horizon: Option<i128>,
-        fuel: &mut Fuel,
-    ) -> Result<Vec<Moved>, Halt> {
-        let transitions = automaton.transitions(from.state)?;
-        fuel.spend(
-            automaton.take_work() + transitions.len() * (from.timing.clocks.resets.len() / 2),
-        )?;
-        let (source, Timing { zone, clocks, .. }) = (automaton.state(from.state), &*from.timing);
-        let now = Var::new(zone.size());
-        let in_time =
-            unrolling_horizon.map(|wait| Difference::of(now, Var::FIRST, Bound::at_most(wait)));
-        let mut moves = Vec::new();
-        for (index, transition) in
-            transitions.iter().enumerate().filter(|(_, it)| may_act || it.action.is_none())
-        {
-            fuel.spend(4 + zone.size().pow(2) / 2)?;
-            match &transition.target {
-                Ok(state) => {
-                    let firing = Firing::of(source, transition, automaton.state(*state));
-                    if let Some((mut zone, clocks)) = clocks.advance(zone, firing, self.scale())?
-                        && in_time.is_none_or(|in_time| zone.constrain(in_time))
-                    {
-                        moves.push(Moved {
-                            cause: Move::Take(Choice::new(index), transition.action),
-                            state: *state,
-                            zone,
-                            clocks,
-                        });
-                    }
-                }
-                Err(fault) => reach_fault(
-                    zone,
-                    clocks,
-                    Firing::staying(source, &transition.guard),
-                    self.scale(),
-                    fault,
-                )?,
-            }
-        }
-        if let Some(in_time) = in_time
-            && let Some((mut zone, clocks)) =
-                clocks.advance(zone, Firing::staying(source, &[]), self.scale())?
-            && zone.admits(in_time.negated())
-            && zone.constrain(in_time)
-            && zone.constrain(Difference {
-                bound: in_time.negated().bound.closed(),
-                ..in_time.negated()
-            })
-        {
-            moves.push(Moved { cause: Move::Wait, state: from.state, zone, clocks });
-        }
-        Ok(moves)
-    }
-
-    /// The specification states' weak transitions that survive somewhere, the most promising lineage first.
-    fn candidates(
-        &mut self,
         pair: &mut Pair,
         from: &MacroState,
-        moved: &Moved,
+        cause: Move,
         lockstep: bool,
         fuel: &mut Fuel,
+    ) -> Result<Options, Halt> {
+        let moves = pair.implementation.automaton.known_transitions(from.state)?;
+        let guide = self.own_edges.as_ref().zip(cause.choice().map(|it| &moves[it.index()].edges));
+        let mut options = Options::new();
+        for (source, spec_state) in from.spec_states.iter().enumerate() {
+            let (graph, at) = (&mut pair.specification.graph, spec_state.symbolic);
+            let transitions = match guide.filter(|_| lockstep) {
+                Some((guide, edges)) => guide.transitions(graph, at, edges, fuel)?,
+                None => self.weak_transitions(graph, at, cause, lockstep, fuel)?,
+            };
+            options.extend(transitions.into_iter().map(|it| (source, it)));
+        }
+        Ok(options)
+    }
+
+    /// The options that survive somewhere, the most promising lineage first.
+    fn candidates(
+        &self,
+        Splitter { access, fuel, .. }: &mut Splitter<'_, '_>,
+        from: &MacroState,
+        moved: &Moved,
+        options: Options,
     ) -> Result<Vec<Candidate>, Halt> {
-        let choice = if let Move::Take(choice, _) = moved.cause { Some(choice) } else { None };
-        let moves = pair.implementation.automaton.transitions(from.state)?;
-        let guide = self.own_edges.as_ref().zip(choice.map(|it| &moves[it.index()].edges));
         let around = Corner { var: moved.clocks.last, bound: self.leeway };
         let event = Window { earliest: around, latest: around };
         // The first lineage is 0. Most steps have no other, and then nothing is allocated.
         let (mut first, mut others) = (None, IndexSet::<_, FxBuildHasher>::default());
-        let mut candidates = Vec::new();
-        for (source, (spec_state, windows)) in from.spec_states().enumerate() {
-            let (graph, at) = (&mut pair.specification.graph, spec_state.symbolic);
-            for transition in match guide.filter(|_| lockstep) {
-                Some((guide, edges)) => guide.transitions(graph, at, edges, fuel)?,
-                None => self.weak_transitions(graph, at, moved.cause, lockstep, fuel)?,
-            } {
-                fuel.spend(4 + transition.passage.zone.size().pow(2))?;
-                let lineage = (spec_state.lineage, transition.route.digest);
-                let Some(mut candidate) =
-                    Candidate::new(&moved.zone, windows, event, transition, self.reading)?
-                else {
-                    continue;
-                };
-                candidate.source = source;
-                if *first.get_or_insert(lineage) != lineage {
-                    candidate.lineage =
-                        u32::try_from(1 + others.insert_full(lineage).0).unwrap_or(u32::MAX);
-                }
-                candidates.push(candidate);
+        let mut candidates = Vec::with_capacity(options.len().min(4));
+        let sources: SmallVec<[_; 4]> = from.spec_states().collect();
+        for (source, transition) in options {
+            fuel.spend(4 + transition.passage.zone.size().pow(2))?;
+            let (spec_state, windows) = sources[source];
+            let lineage = (spec_state.lineage, transition.route.digest);
+            let Some(mut candidate) =
+                Candidate::new(&moved.zone, windows, event, transition, self.reading)?
+            else {
+                continue;
+            };
+            candidate.source = source;
+            if *first.get_or_insert(lineage) != lineage {
+                candidate.lineage =
+                    u32::try_from(1 + others.insert_full(lineage).0).unwrap_or(u32::MAX);
             }
+            candidates.push(candidate);
         }
-        self.has_branched |= !others.is_empty();
-        if let Some((guide, edges)) = guide.filter(|_| !others.is_empty()) {
+        if others.is_empty() {
+            return Ok(candidates);
+        }
+        if !self.has_branched() {
+            self.has_branched.store(true, Relaxed);
+        }
+        let choice = moved.cause.choice();
+        if let Some((guide, choice)) = self.own_edges.as_ref().zip(choice) {
+            let Pair { implementation, specification, .. } = access.pair();
+            let edges =
+                &implementation.automaton.known_transitions(from.state)?[choice.index()].edges;
             let source = |it: &Candidate| from.spec_states[it.source].symbolic.state;
-            let automaton = &mut pair.specification.graph.automaton;
             let only = moved.cause.is_action() && self.strategy.width.is_none();
-            guide.prefer(automaton, edges, &mut candidates, source, only)?;
-        } else if self.strategy.width.is_some() && !others.is_empty() {
+            guide.prefer(&specification.graph.automaton, edges, &mut candidates, source, only)?;
+        } else if self.strategy.width.is_some() {
             let original = Original {
                 choice,
                 state: moved.state,
@@ -331,13 +326,8 @@ impl Stepper {
                 leeway: self.leeway,
                 scale: self.reading.scale,
             };
-            self.similarity.sort(
-                pair,
-                &original,
-                &mut candidates,
-                self.strategy.lookahead,
-                fuel,
-            )?;
+            let (pair, similarity) = access.exclusive()?;
+            similarity.sort(pair, &original, &mut candidates, self.strategy.lookahead, fuel)?;
         }
         Ok(candidates)
     }
@@ -366,27 +356,22 @@ impl Stepper {
     /// Adds the macro-states of a piece, cut by whether it is answered unless that is known.
     fn conclude(
         &self,
-        pair: &mut Pair,
-        (cause, state, clocks, candidates): (Move, StateId, &Clocks, &[Candidate]),
-        answered: Option<bool>,
+        splitter: &mut Splitter<'_, '_>,
+        Arrival { cause, state, clocks, candidates, answered }: Arrival<'_>,
         piece: Piece,
         found: &mut Vec<Successor>,
-        fuel: &mut Fuel,
     ) -> Result<(), Halt> {
-        let automaton = &pair.implementation.automaton;
-        let may_accept = automaton.state(state).accepting
-            || pair.implementation.has_silent_transitions(state)?;
-        let parts = match answered.or((!may_accept).then_some(true)) {
+        let parts = match answered {
             Some(true) => SmallVec::from_buf([(piece, Acceptance::Granted)]),
             Some(false) => SmallVec::from_buf([(piece, Acceptance::No)]),
-            None => self.splitter(pair, fuel).split_by_acceptance(piece)?,
+            None => splitter.split_by_acceptance(piece)?,
         };
         for (Piece { zone, alive, cuts }, acceptance) in parts {
-            fuel.spend(8 + zone.size().pow(2) + 4 * alive.len())?;
+            splitter.fuel.spend(8 + zone.size().pow(2) + 4 * alive.len())?;
             let mut clocks = clocks.clone();
             clocks.forget_passed(
                 &zone,
-                pair.implementation.automaton.state(state),
+                splitter.access.pair().implementation.automaton.state(state),
                 self.scale(),
             )?;
             let (timing, kept) = compress(&zone, clocks, &alive);
@@ -416,6 +401,12 @@ impl Stepper {
         }
         Ok(())
     }
+}
+
+/// Whether the implementation may accept in `state`, or after silent steps from there.
+fn may_accept(pair: &mut Pair, state: StateId) -> Result<bool, Halt> {
+    Ok(pair.implementation.automaton.state(state).accepting
+        || pair.implementation.has_silent_transitions(state)?)
 }
 
 /// The timing over only those variables of `zone` that are in use and not fixed by an earlier one.

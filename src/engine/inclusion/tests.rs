@@ -63,7 +63,7 @@ impl First {
         [(one, other), (other, one)].map(|(strong, weak)| {
             self.stepper
                 .cover()
-                .covers(&mut self.pair, strong, weak, Effort::Full, &mut self.fuel)
+                .covers(&self.pair, strong, weak, Effort::Full, &mut self.fuel)
                 .unwrap()
         })
     }

@@ -18,7 +18,7 @@ use crate::engine::paths::solver::Solver as TimeSolver;
 use crate::engine::portfolio::{Refinement, target};
 use crate::engine::record::Evidence;
 use crate::engine::trace::timing::Times;
-use crate::limits::{Budget, Fuel, Halt, unless_spent};
+use crate::limits::{Budget, Fuel, Halt, Method, unless_spent};
 use crate::tuning::{EAGER_WALKS, FINEST_BOUND, FINEST_FIRST_GRID, RISES_BEFORE_DOUBLING};
 use crate::zone::{Path, Run};
 use crate::{Comparison, Distance, Error, Measure, Rational, Side};
@@ -201,7 +201,9 @@ impl Direction {
             let path = Path::found(&mut self.gauge.pair.implementation.automaton, run)?;
             let (before, fuel) =
                 (self.lower(), &mut Fuel::new(&self.budget, work.saturating_mul(2)));
+            let mut tally = self.budget.tally(Method::FarthestTrace);
             let ascent = unless_spent(self.gauge.ascend(&path, &times, true, fuel))?;
+            tally.work = fuel.spent();
             self.rises += u32::from(self.lower() > before);
             if self.upper.is_none() {
                 let fuel = &mut Fuel::new(&self.budget, work / 2);
@@ -320,9 +322,11 @@ impl Direction {
     ) -> Result<Option<Prover>, Halt> {
         if failed.is_none() {
             let (Gauge { pair, target, .. }, before) = (&mut self.gauge, search.nodes.len());
-            let outcome =
-                unless_spent(search.run(pair, target, &mut Fuel::new(&self.budget, work)));
-            self.states += (search.nodes.len() - before) as u64;
+            let (fuel, mut tally) =
+                (&mut Fuel::new(&self.budget, work), self.budget.tally(Method::Regions));
+            let outcome = unless_spent(search.run(pair, target, fuel));
+            (tally.states, tally.work) = ((search.nodes.len() - before) as u64, fuel.spent());
+            self.states += tally.states;
             if let Some(None) = outcome.clone()? {
                 self.is_empty = !search.has_trace;
                 self.prove(search.e.clone(), Proof::Corners(search));
@@ -331,8 +335,10 @@ impl Direction {
             failed = outcome?.flatten().map(|run| Solver::new(vec![run]));
         }
         if let Some(solver) = &mut failed {
-            let before = self.lower();
-            unless_spent(solver.run(&mut self.gauge, None, &mut Fuel::new(&self.budget, work)))?;
+            let (before, fuel) = (self.lower(), &mut Fuel::new(&self.budget, work));
+            let mut tally = self.budget.tally(Method::Paths);
+            unless_spent(solver.run(&mut self.gauge, None, fuel))?;
+            tally.work = fuel.spent();
             self.rises += u32::from(self.lower() > before);
             if solver.is_done() && self.record().value <= search.e {
                 return Ok(Some(self.corners(&search.e, 2 * search.grid.steps)?));
@@ -355,6 +361,7 @@ impl Direction {
         if self.comparison.engine == Engine::Search || self.is_done() {
             return Ok(());
         }
+        let mut tally = self.budget.tally(Method::Paths);
         if self.solver.as_ref().is_none_or(|(_, cut_off)| cut_off.is_some()) {
             let listing = &mut Fuel::new(
                 &self.budget,
@@ -380,6 +387,7 @@ impl Direction {
                 }
             };
             unless_spent(solver.run(&mut self.gauge, self.bound.as_ref(), fuel))?;
+            tally.work = fuel.spent();
             match cut_off {
                 _ if !solver.is_done() => {
                     self.solver = Some((solver, cut_off));

@@ -7,7 +7,7 @@ use super::witness::timing;
 use crate::engine::trace::recorded::Timeline;
 use crate::engine::trace::timing::Times;
 use crate::engine::trace::{fault, prefix};
-use crate::limits::{Fuel, Halt};
+use crate::limits::{Fuel, Halt, Method};
 use crate::model::Action;
 use crate::tuning::PREFIX_WORK;
 use crate::zone::Run;
@@ -23,10 +23,12 @@ pub(crate) fn recorded(
     let (sample, budget) = (Sample::of(times.clone()), limits.start());
     let (mut target, fuel) = (Target::new(model, measure, &budget)?, &mut Fuel::unlimited(&budget));
     let mut answer = Answer { measure, ..Answer::unknown() };
+    let mut tally = budget.tally(Method::NearestRun);
     let nearest = target.nearest(word, &sample, &Rational::default(), fuel, |beyond| {
         answer.lower = beyond.clone().into();
         budget.report(&answer.lower, &Distance::Infinite, 0);
     });
+    tally.work = fuel.spent();
     let (side, times) = (Side::Implementation, &sample.real);
     let explained = nearest.and_then(|nearest| match nearest {
         Some(nearest) => Ok((target.explain(side, word, times, &nearest)?, None)),

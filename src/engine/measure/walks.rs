@@ -5,7 +5,7 @@ use super::paths::Solver;
 use crate::engine::explore::walk::Walk;
 use crate::engine::explore::walker::Walker;
 use crate::engine::trace::timing::Times;
-use crate::limits::{Budget, Fuel, Halt, unless_spent};
+use crate::limits::{Budget, Fuel, Halt, Method, unless_spent};
 use crate::tuning::{LEAST_ALLOWANCE, MOST_EVENTS_TO_SETTLE, WALK_TURNS};
 use crate::zone::{Path, Run};
 
@@ -30,7 +30,8 @@ impl Walks {
         budget: &Budget,
         work: u64,
     ) -> Result<(), Halt> {
-        let before = gauge.record.lower();
+        let (before, debt) = (gauge.record.lower(), self.debt);
+        let mut tally = budget.tally(Method::Walks);
         while self.debt < work && gauge.record.lower() == before {
             let (pair, fuel) = (&mut gauge.pair, &mut Fuel::unlimited(budget));
             let walk = self.walker.next(&mut pair.implementation.automaton, pair.depth, fuel)?;
@@ -44,6 +45,7 @@ impl Walks {
             unless_spent(gauge.try_walk(&walk, fuel))?;
             self.walker.charge(fuel.spent());
             self.debt += fuel.spent();
+            tally.work = self.debt - debt;
             if gauge.record.lower() > before {
                 self.walker.reward();
                 unless_spent(gauge.follow_walk(is_finite, &mut Fuel::new(budget, 16 * allowance)))?;

@@ -29,9 +29,9 @@ impl Deepening {
             let radius = Radius::up_to(field.record.radius.value.clone());
             let kept = self.provers.take().filter(|it| it.radius == radius);
             let mut provers = kept.unwrap_or_else(|| Provers::new(radius.clone()));
-            field.pair.depth = Some(depth);
+            (field.pair.depth, field.is_deepening) = (Some(depth), true);
             let turn = provers.turn(field, work);
-            field.pair.depth = scope;
+            (field.pair.depth, field.is_deepening) = (scope, false);
             match turn? {
                 Turn::Proved(_) => {
                     let witness = field.record.finding.as_ref().map(|it| it.witness.trace.len());

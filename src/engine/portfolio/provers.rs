@@ -8,7 +8,7 @@ use crate::engine::inclusion::{Census, Outcome, Search, Strategy};
 use crate::engine::pair::Pair;
 use crate::engine::paths::farthest::Farthest;
 use crate::engine::record::Record;
-use crate::limits::{Budget, Fuel, Halt, unless_spent};
+use crate::limits::{Budget, Fuel, Halt, Method, unless_spent};
 use crate::model::Symmetry;
 use crate::radius::Radius;
 use crate::zone::Path;
@@ -27,6 +27,8 @@ pub(crate) struct Field {
     pub states: u64,
     /// The work of all methods so far.
     pub work: u64,
+    /// Whether the pair's depth is less than the scope's for now.
+    pub is_deepening: bool,
 }
 
 pub(super) enum Turn {
@@ -51,14 +53,16 @@ impl Field {
         [&self.pair.implementation, &self.pair.specification.graph].map(|it| it.automaton.model())
     }
 
-    /// Runs `method` on an allowance of `work`; `None` if that is not enough.
+    /// Runs `run` on an allowance of `work`; `None` if that is not enough.
     pub fn attempt<T>(
         &mut self,
+        method: Method,
         work: u64,
-        method: impl FnOnce(&mut Pair, &mut Record, &mut Fuel) -> Result<T, Halt>,
+        run: impl FnOnce(&mut Pair, &mut Record, &mut Fuel) -> Result<T, Halt>,
     ) -> Result<Option<T>, Halt> {
-        let fuel = &mut Fuel::new(&self.budget, work);
-        let result = method(&mut self.pair, &mut self.record, fuel);
+        let (fuel, mut tally) = (&mut Fuel::new(&self.budget, work), self.budget.tally(method));
+        let result = run(&mut self.pair, &mut self.record, fuel);
+        tally.work = fuel.spent();
         self.work = self.work.saturating_add(fuel.spent());
         unless_spent(result)
     }
@@ -66,7 +70,9 @@ impl Field {
     /// Goes on with `search`. `Some(false)` is an escape, which has been measured.
     pub fn pursue(&mut self, search: &mut Search, work: u64) -> Result<Option<bool>, Halt> {
         let (before, start) = (search.states(), self.work);
-        let outcome = self.attempt(work, |pair, _, fuel| search.run(pair, fuel));
+        let method = if self.is_deepening { Method::ShortTraces } else { search.method() };
+        let outcome = self.attempt(method, work, |pair, _, fuel| search.run(pair, fuel));
+        self.budget.tally(method).states = search.states() - before;
         self.states += search.states() - before;
         search.work += self.work - start;
         let (run, times) = match outcome? {
@@ -75,10 +81,11 @@ impl Field {
             Some(Outcome::Escaped(..)) if search.is_reduced() => return Ok(Some(false)),
             Some(Outcome::Escaped(run, times)) => (run, times),
         };
-        let measured = self.attempt(work.saturating_mul(2), |pair, record, fuel| {
-            let path = &Path::found(&mut pair.implementation.automaton, run)?;
-            Farthest { pair, record, path, known: &mut Vec::new() }.ascend(&times, fuel)
-        })?;
+        let measured =
+            self.attempt(Method::FarthestTrace, work.saturating_mul(2), |pair, record, fuel| {
+                let path = &Path::found(&mut pair.implementation.automaton, run)?;
+                Farthest { pair, record, path, known: &mut Vec::new() }.ascend(&times, fuel)
+            })?;
         Ok(measured.map(|()| false))
     }
 }

@@ -14,7 +14,7 @@ use crate::engine::inclusion::{Search, Strategy};
 use crate::engine::pair::Pair;
 use crate::engine::paths::solver::Solver;
 use crate::engine::record::Record;
-use crate::limits::{Budget, Halt};
+use crate::limits::{Budget, Halt, Method};
 use crate::radius::Radius;
 use crate::tuning::{
     FINEST_PROBE, FIRST_ROUND, HARD_ROUND, REFINEMENT, RISES_BEFORE_DOUBLING, TRACE_SEARCH,
@@ -31,7 +31,7 @@ pub(crate) enum Proof {
 }
 
 /// A method that is set up only when its turn comes, and may then turn out not to apply.
-enum Method<T> {
+enum Stage<T> {
     NotYet,
     Ready(Box<T>),
     Never,
@@ -44,8 +44,8 @@ pub(crate) struct Refinement {
     pub rival: [Distance; 2],
     question: Question,
     engine: Engine,
-    solver: Method<Solver>,
-    subnetworks: Method<Subnetworks>,
+    solver: Stage<Solver>,
+    subnetworks: Stage<Subnetworks>,
     trace_zones: Option<Box<FiniteSearch>>,
     main: Provers,
     probe: Option<Provers>,
@@ -71,8 +71,16 @@ impl Refinement {
         let mark =
             if let Question::Within(it) = question { it.clone() } else { Rational::default() };
         let (record, budget) = (Record::new(mark), budget.clone());
-        let mut field =
-            Field { pair, alignment: None, symmetry: None, record, budget, states: 0, work: 0 };
+        let mut field = Field {
+            pair,
+            alignment: None,
+            symmetry: None,
+            record,
+            budget,
+            states: 0,
+            work: 0,
+            is_deepening: false,
+        };
         let [own, other] = field.models();
         field.alignment = Alignment::of(own, other).map(Arc::new);
         let is_finite = comparison.scope.is_finite();
@@ -87,11 +95,11 @@ impl Refinement {
             question: question.clone(),
             engine,
             solver: if is_finite && engine != Engine::Search {
-                Method::NotYet
+                Stage::NotYet
             } else {
-                Method::Never
+                Stage::Never
             },
-            subnetworks: Method::NotYet,
+            subnetworks: Stage::NotYet,
             trace_zones,
             main: Provers::new(Radius::inclusion()),
             probe: None,
@@ -146,7 +154,7 @@ impl Refinement {
         } else {
             self.solve(work)?;
             // The whole network, reduced, is the better bet for what the provers try at radius 0.
-            let is_whole = matches!(&self.subnetworks, Method::Ready(it) if it.is_whole());
+            let is_whole = matches!(&self.subnetworks, Stage::Ready(it) if it.is_whole());
             self.prove(if is_whole { work / 4 } else { work })?;
             self.close_gaps(work)?;
             self.cover_trace_zones(work)?;
@@ -211,21 +219,22 @@ impl Refinement {
 
     fn solve(&mut self, work: u64) -> Result<(), Halt> {
         let is_alone = self.engine == Engine::Solver;
-        if let Method::NotYet = self.solver {
-            let listed = self.field.attempt(work, |pair, _, fuel| match is_alone {
-                true => Solver::for_all(pair, "--engine solver", fuel).map(Some),
-                false => Solver::if_few(pair, fuel),
-            })?;
+        if let Stage::NotYet = self.solver {
+            let listed =
+                self.field.attempt(Method::Paths, work, |pair, _, fuel| match is_alone {
+                    true => Solver::for_all(pair, "--engine solver", fuel).map(Some),
+                    false => Solver::if_few(pair, fuel),
+                })?;
             let Some(listed) = listed else { return Ok(()) };
-            self.solver = listed.map_or(Method::Never, |solver| Method::Ready(Box::new(solver)));
+            self.solver = listed.map_or(Stage::Never, |solver| Stage::Ready(Box::new(solver)));
         }
-        let Method::Ready(solver) = &mut self.solver else { return Ok(()) };
+        let Stage::Ready(solver) = &mut self.solver else { return Ok(()) };
         let bound = if let Question::Within(bound) = &self.question { Some(bound) } else { None };
-        self.field.attempt(work.saturating_mul(2), |pair, record, fuel| {
+        self.field.attempt(Method::Paths, work.saturating_mul(2), |pair, record, fuel| {
             solver.run(pair, record, bound, fuel)
         })?;
         if solver.is_done()
-            && let Method::Ready(solver) = std::mem::replace(&mut self.solver, Method::Never)
+            && let Stage::Ready(solver) = std::mem::replace(&mut self.solver, Stage::Never)
         {
             self.is_empty = solver.runs.is_empty();
             self.upper =
@@ -237,17 +246,17 @@ impl Refinement {
     fn close_gaps(&mut self, work: u64) -> Result<(), Halt> {
         let is_open = !self.is_done() && !self.field.record.refutes(&Radius::inclusion());
         let Some(alignment) = self.field.alignment.clone().filter(|_| is_open) else {
-            self.subnetworks = Method::Never;
+            self.subnetworks = Stage::Never;
             return Ok(());
         };
-        let found = match std::mem::replace(&mut self.subnetworks, Method::Never) {
-            Method::NotYet => Subnetworks::new(self.field.models(), &alignment).map(Box::new),
-            Method::Ready(subnetworks) => Some(subnetworks),
-            Method::Never => None,
+        let found = match std::mem::replace(&mut self.subnetworks, Stage::Never) {
+            Stage::NotYet => Subnetworks::new(self.field.models(), &alignment).map(Box::new),
+            Stage::Ready(subnetworks) => Some(subnetworks),
+            Stage::Never => None,
         };
         let Some(mut subnetworks) = found else { return Ok(()) };
-        match self.field.attempt(work, |_, _, fuel| subnetworks.run(fuel))? {
-            None => self.subnetworks = Method::Ready(subnetworks),
+        match self.field.attempt(Method::Subnetworks, work, |_, _, fuel| subnetworks.run(fuel))? {
+            None => self.subnetworks = Stage::Ready(subnetworks),
             Some(true) => {
                 self.upper =
                     Some((Radius::inclusion(), Proof::Aligned(alignment, subnetworks.lemmas)));
@@ -262,7 +271,9 @@ impl Refinement {
         let Some(mut search) = self.trace_zones.take().filter(|_| !self.is_done()) else {
             return Ok(());
         };
-        match self.field.attempt(work, |pair, record, fuel| search.run(pair, record, fuel))? {
+        match self.field.attempt(Method::TraceZones, work, |pair, record, fuel| {
+            search.run(pair, record, fuel)
+        })? {
             None => self.trace_zones = Some(search),
             Some(Some(radius)) => {
                 self.is_empty = !search.has_trace;

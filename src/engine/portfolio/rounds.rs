@@ -1,7 +1,7 @@
 //! Putting a question. In each round every method gets a fixed amount of work. The methods of a
-//! [`Refinement`] take turns on one thread, the search for witnesses has a second, and each direction
-//! of a symmetric question has its own two. Only between rounds do they hear of each other, so the
-//! answer does not depend on which thread is the faster, or on how many there are.
+//! [`Refinement`] take turns, and the search for witnesses runs beside them, as do the two directions
+//! of a symmetric question. Only between rounds do they hear of each other, so the answer does not
+//! depend on which thread is the faster, or on how many there are.
 
 use std::sync::atomic::Ordering::Relaxed;
 
@@ -18,9 +18,6 @@ use crate::engine::trace::fault;
 use crate::limits::{Budget, Halt};
 use crate::tuning::{EAGER_DIVERGENCE, EAGER_WALKS, FIRST_ROUND};
 use crate::{Answer, Attainment, Cause, Comparison, Distance, Error, Limit, Open, Side};
-
-/// Models' functions are interpreted by recursion.
-const STACK: usize = 16 << 20;
 
 /// An answer, and the directions that hold its proofs.
 pub(crate) struct Outcome {
@@ -130,9 +127,7 @@ fn play(
                 (first.round(budget, work), second.round(budget, work))
             }
             (Some(first), Some(second)) => {
-                // Each direction may start a thread of its own.
-                let is_apart = budget.threads().get() >= 4;
-                both(is_apart, || first.round(budget, work), || second.round(budget, work))
+                budget.workers().join(|| first.round(budget, work), || second.round(budget, work))
             }
             (Some(only), None) => (only.round(budget, work), Ok(())),
             (None, _) => return Ok(()),
@@ -153,26 +148,6 @@ fn play(
         }
         work = work.saturating_add(work / 2);
     }
-}
-
-/// Runs the two side by side if `is_apart`, and else one after the other.
-fn both<A, B: Send>(
-    is_apart: bool,
-    first: impl FnOnce() -> Result<A, Halt>,
-    second: impl FnOnce() -> Result<B, Halt> + Send,
-) -> (Result<A, Halt>, Result<B, Halt>) {
-    if !is_apart {
-        // What the search for witnesses finds ends the other's round, which is the longer.
-        let second = second();
-        return (first(), second);
-    }
-    std::thread::scope(|scope| {
-        let thread = std::thread::Builder::new().stack_size(STACK).spawn_scoped(scope, second);
-        let first = first();
-        let joined =
-            thread.map(|it| it.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)));
-        (first, joined.unwrap_or(Err(Limit::Memory.into())))
-    })
 }
 
 /// The work of the search for witnesses in a round. That for an infinite distance goes by how much
@@ -210,17 +185,17 @@ impl Direction {
             (budget.branch(), budget.branch());
         let (states, share) = (refinement.field.states, shares(refinement, work));
         refinement.field.budget = refining;
-        let (refined, diverged) = both(
-            budget.threads().get() > 1,
-            || {
-                refinement
-                    .round(work)
-                    .inspect(|()| end_divergence.store(is_proved(refinement), Relaxed))
-            },
+        // On one thread, what the search for witnesses finds ends the other's round, the longer.
+        let (diverged, refined) = budget.workers().join(
             || {
                 divergence
                     .round(&diverging, share)
                     .inspect(|found| end_refinement.store(found.is_some(), Relaxed))
+            },
+            || {
+                refinement
+                    .round(work)
+                    .inspect(|()| end_divergence.store(is_proved(refinement), Relaxed))
             },
         );
         refinement.field.budget = budget.clone();

@@ -209,7 +209,7 @@ impl Pass<'_> {
             let Some(slack) = self.admit(from.slack) else { continue };
             let mut windows = SmallVec::new();
             for &term in &passage.targets {
-                windows.push(self.window(&self.tight, term)?.trimmed(self.limit));
+                windows.push(window(self.scale, &self.tight, term)?.trimmed(self.limit));
             }
             let trail = self.trails.extend(from.trail, choice)?;
             found.push(Candidate { symbolic: target, slack, windows, trail });
@@ -253,15 +253,6 @@ impl Pass<'_> {
             return None;
         }
         Some(slack)
-    }
-
-    fn window(&self, windows: &[Window], term: Term) -> Result<Window, Error> {
-        let (Window { latest, earliest }, by) =
-            (windows[term.var.index()], self.scale.integer(term.offset)?);
-        Ok(Window {
-            latest: latest.plus(Bound::at_most(by)),
-            earliest: earliest.plus(Bound::at_most(-by)),
-        })
     }
 
     fn add_silent_steps(&mut self, layer: &mut Vec<Candidate>, event: Window) -> Result<(), Halt> {
@@ -362,7 +353,7 @@ impl Pass<'_> {
             return Ok(false);
         };
         for (wide, &term) in strong.windows.iter().zip(terms.iter()).skip(1) {
-            if !holds(wide, &self.window(&weak.windows, term)?) {
+            if !holds(wide, &window(self.scale, &weak.windows, term)?) {
                 return Ok(false);
             }
         }
@@ -433,4 +424,13 @@ impl Window {
     fn trimmed(self, limit: i128) -> Self {
         Self { latest: self.latest.trimmed(limit), earliest: self.earliest.trimmed(limit) }
     }
+}
+
+fn window(scale: Scale, windows: &[Window], term: Term) -> Result<Window, Error> {
+    let (Window { latest, earliest }, by) =
+        (windows[term.var.index()], scale.integer(term.offset)?);
+    Ok(Window {
+        latest: latest.plus(Bound::at_most(by)),
+        earliest: earliest.plus(Bound::at_most(-by)),
+    })
 }

@@ -5,7 +5,7 @@ use super::nearest_times::Fit;
 use super::timing::Times;
 use super::{fault, run};
 use crate::engine::pair::Specification;
-use crate::limits::{Fuel, Halt};
+use crate::limits::{Fuel, Halt, Method};
 use crate::model::{Action, Automaton};
 use crate::read::trace::{Entry, Fraction};
 use crate::zone::{Scale, ZoneGraph};
@@ -91,6 +91,7 @@ pub(crate) fn measure_timeline(
     detail: Detail,
 ) -> Result<Answer, Error> {
     let budget = limits.start();
+    let mut tally = budget.tally(Method::NearestRun);
     let fuel = &mut Fuel::unlimited(&budget);
     let mut specification = Specification::new(ZoneGraph::new(Automaton::new(model, &budget)));
     let mut answer = Answer::unknown();
@@ -103,6 +104,7 @@ pub(crate) fn measure_timeline(
         answer.attainment = nearest.as_ref().map(|it| it.radius().finer);
         witness(&mut specification.graph.automaton, timeline, nearest.as_ref(), detail, fuel)
     });
+    tally.work = fuel.spent();
     match explained {
         Ok(witness) => {
             (answer.lower, answer.upper) = (witness.deviation.clone(), witness.deviation.clone());

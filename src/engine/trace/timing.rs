@@ -2,7 +2,7 @@
 
 use crate::limits::Halt;
 use crate::model::{Action, Automaton, ClockConstraint};
-use crate::zone::{Bound, Point, Run, Scale, Var};
+use crate::zone::{Point, Run, Scale, Var};
 use crate::{Error, Event, Rational};
 
 /// Times on a common grid. The first is the start, 0.

@@ -73,6 +73,10 @@ impl Product {
         *self.nodes.get_index(id.index()).expect("a state of this automaton").0
     }
 
+    pub fn known_transitions(&self, id: StateId) -> Option<&[Transition]> {
+        self.nodes[id.index()].transitions.as_deref()
+    }
+
     pub fn transitions(
         &mut self,
         flat: &mut Flat,

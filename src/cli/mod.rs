@@ -63,7 +63,7 @@ fn run(Cli { command, common }: Cli) -> Result<Status, Error> {
         Command::Includes { ask } => {
             compare::models(ask, Question::Includes, MeasureFlag::default(), false, false, &common)
         }
-        Command::Trace(args) => trace::run(args, &common),
+        Command::Trace(args) => trace::run(*args, &common),
         Command::Sensitivity(args) => tune::sensitivity(args, &common),
         Command::Margins(args) => tune::margins(args, &common),
         Command::Relax(args) => tune::relax(args, &common),

@@ -93,12 +93,13 @@ pub(super) fn check(
         let before = course.clone();
         let mut turn = course.take(proof, start..end, own)?;
         let state = own.state(before.state);
-        let returns = |((old, new), bounds): ((&(i128, bool), &(i128, bool)), &ClockBounds)| {
+        let returns = |(clock, bounds): (usize, &ClockBounds)| {
+            let (old, new) = (before.clocks[clock], course.clocks[clock]);
             bounds.max() == Ceiling::Unread || new == old || old.1 && new.0 >= old.0
         };
         require(
             course.state == before.state
-                && before.clocks.iter().zip(&course.clocks).zip(&*state.bounds).all(returns),
+                && state.bounds.iter().enumerate().all(returns),
             CANNOT_GROW,
         )?;
         let time = |step: usize| step.checked_sub(1).map_or(0, |it| run.times[it]);

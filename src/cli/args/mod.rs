@@ -78,7 +78,7 @@ pub(super) enum Command {
     },
     /// How far is a recorded trace from the nearest trace of SPEC?
     #[command(after_help = help::TRACE)]
-    Trace(Trace),
+    Trace(Box<Trace>),
     /// What does each bound's change by one step do?
     Sensitivity(Sensitivity),
     /// How far may each bound of IMPL be loosened before the check fails?

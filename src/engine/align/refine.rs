@@ -116,8 +116,8 @@ impl Matcher<'_> {
     /// The classes that have nodes on both sides.
     fn classes(&self, colours: &Colours) -> Vec<Class> {
         let mut classes = IndexMap::<u64, Class, FxBuildHasher>::default();
-        for side in 0..2 {
-            for (&at, &colour) in self.open[side].iter().zip(&colours[side]) {
+        for (side, (open, colours)) in self.open.iter().zip(colours).enumerate() {
+            for (&at, &colour) in open.iter().zip(colours) {
                 classes.entry(colour).or_default()[side].push(at);
             }
         }

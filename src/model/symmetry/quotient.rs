@@ -29,9 +29,11 @@ pub(crate) struct Symmetry {
 /// The transitions of the states that stand for their orbits.
 pub(in crate::model) struct Quotient {
     pub symmetry: Arc<Symmetry>,
-    /// With the swaps that follow each.
-    pub known: FxHashMap<StateId, (Arc<[Transition]>, Vec<Vec<usize>>)>,
+    pub known: FxHashMap<StateId, (Arc<[Transition]>, Swaps)>,
 }
+
+/// For each transition, the swaps that follow it.
+type Swaps = Vec<Vec<usize>>;
 
 impl Symmetry {
     /// `None` if no two processes are found to be interchangeable.

@@ -8,10 +8,12 @@ use smallvec::SmallVec;
 
 pub(super) type Cells<'a> = SmallVec<[Cow<'a, str>; 8]>;
 
+type RowReader = Reader<Cursor<Vec<u8>>>;
+
 pub(super) struct Splitter {
     pub delimiter: u8,
     /// For rows with quotation marks. It is built once, because that is slow.
-    quoted: Option<Box<(Reader<Cursor<Vec<u8>>>, StringRecord)>>,
+    quoted: Option<Box<(RowReader, StringRecord)>>,
 }
 
 impl Splitter {

@@ -27,14 +27,15 @@ fn loops(proof: &mut TraceZones) -> impl Iterator<Item = &mut Loop> {
 #[test]
 fn each_part_of_a_proof_is_needed() {
     let (proof, comparison) = proved(&every(3), &every(4));
-    let damages: [(fn(&mut TraceZones), &str); 11] = [
+    type Damage = fn(&mut TraceZones);
+    let damages: [(Damage, &str); 11] = [
         (|it| it.within -= 1, "too far from the run"),
         (|it| it.start.clear(), "leaves out the start"),
         (|it| it.nodes[0].moves.clear(), "leaves out a transition"),
         (|it| it.nodes.iter_mut().for_each(|node| node.folded = None), "leaves out a long wait"),
         (|it| it.nodes.iter_mut().for_each(|node| node.cover = None), "leaves out a trace"),
         (|it| it.nodes[0].moves.iter_mut().for_each(|next| next.1 = 0), "zone"),
-        (|it| it.covers.iter_mut().for_each(|tree| drop(tree.pop())), "not covered"),
+        (|it| it.covers.iter_mut().for_each(|tree| tree.truncate(tree.len() - 1)), "not covered"),
         (|it| it.folding = it.folding.map(|(after, _)| (after, 0)), "not positive"),
         (|it| it.folding = None, "leaves out a transition"),
         (|it| loops(it).for_each(|its| its.period += 1), "loop cannot be repeated"),

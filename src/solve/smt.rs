@@ -118,16 +118,22 @@ impl Worker {
 }
 
 fn serve(inbox: &Receiver<Query>, outbox: &Sender<Reply>) {
-    let solver = Solver::new();
     let mut params = Params::new();
     // Otherwise z3 takes Ctrl-C for itself.
     params.set_bool("ctrl_c", false);
-    solver.set_params(&params);
-    solver.assert(int(Var::FIRST).eq(0));
-    solver.push();
-    let mut effort = 0;
+    let start = |params: &Params| {
+        let solver = Solver::new();
+        solver.set_params(params);
+        solver.assert(int(Var::FIRST).eq(0));
+        solver.push();
+        solver
+    };
+    let (mut solver, mut effort, mut has_given_up) = (start(&params), 0, false);
     for query in inbox {
-        if query.clear {
+        // A solver that has run out of effort can give models that break later assertions.
+        if query.clear && std::mem::take(&mut has_given_up) {
+            solver = start(&params);
+        } else if query.clear {
             solver.pop(1);
             solver.push();
         }
@@ -143,6 +149,7 @@ fn serve(inbox: &Receiver<Query>, outbox: &Sender<Reply>) {
             SatResult::Unknown if effort > 0 => Err(Limit::Method.into()),
             SatResult::Unknown => Err(unreadable()),
         };
+        has_given_up |= reply.is_err();
         if outbox.send(reply).is_err() {
             return;
         }

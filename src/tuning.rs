@@ -3,10 +3,34 @@
 
 // Rounds
 
+/// The work of a method that soon ends if it ends at all: one part in `first` of a round, up to
+/// `most`, and in the end one part in `later`.
+#[derive(Clone, Copy)]
+pub(crate) struct Share {
+    first: u64,
+    most: u64,
+    later: u64,
+}
+
+impl Share {
+    pub fn of(self, round: u64) -> u64 {
+        (round / self.first).min(self.most).max(round / self.later)
+    }
+}
+
 /// A few milliseconds, in which most questions are answered.
 pub(crate) const FIRST_ROUND: u64 = 200_000;
-/// Up to this much work a round, the divergence search keeps up with a stalled refinement.
-pub(crate) const EAGER_DIVERGENCE: u64 = 4_000_000;
+/// The divergence search, while no trace is known to be off, and while the lower bound stands still.
+/// If the distance is infinite the bound rises sooner or later, and the search then gets a full share.
+pub(crate) const EARLY_DIVERGENCE: Share = Share { first: 8, most: 500_000, later: 32 };
+pub(crate) const STALLED_DIVERGENCE: Share = Share { first: 1, most: 2_000_000, later: 32 };
+pub(crate) const WALKS: Share = Share { first: 1, most: 16_000_000, later: 8 };
+/// A search with many choices to follow, while a beam has not failed.
+pub(crate) const BESIDE_A_BEAM: Share = Share { first: 8, most: 1_000_000, later: 16 };
+/// The complete search, beside a smaller one that has not failed.
+pub(crate) const OUTRUN_SEARCH: Share = Share { first: 4, most: 1_000_000, later: 16 };
+/// The bound on short traces, which only an open answer shows.
+pub(crate) const DEEPENING: Share = Share { first: 8, most: 500_000, later: 32 };
 /// After this many rises in a row, small steps are taken to be the rule.
 pub(crate) const RISES_BEFORE_DOUBLING: u32 = 3;
 /// The probe halves an interval no further than this many parts of a unit.
@@ -29,6 +53,8 @@ pub(crate) const BATCH_ALLOWANCE: u64 = BATCH_WORK / 2;
 pub(crate) const PAUSE_AFTER_WASTE: usize = 16;
 /// How often the test of covering backs up before it gives up, at the cost of a needless state.
 pub(crate) const QUICK_RETREATS: usize = 64;
+/// With this many specification states of one symbolic state, a zone is cut so that two can be joined.
+pub(crate) const ALIKE_BEFORE_CUTTING: usize = 3;
 /// The roles of the clocks are taken from this many discrete states.
 pub(crate) const ROLE_SAMPLE: usize = 2000;
 
@@ -111,8 +137,6 @@ pub(crate) const SLOW_STATE: u64 = 500_000;
 
 // The directed search
 
-/// Up to this much work a round, the walks get as much as each search for a proof.
-pub(crate) const EAGER_WALKS: u64 = 32_000_000;
 /// The points to a unit of time on which walks move.
 pub(crate) const WALK_GRID: i128 = 100;
 /// The most steps of a walk, and the most processes that join the target's. Each pair is a lane.

@@ -41,6 +41,10 @@ parts! {
         pub bounds: usize,
         /// Each is a zone and its windows.
         pub others: Vec<(usize, usize)>,
+        /// Further specification states. Each is an earlier and a later one, and a variable of
+        /// their zone in whose windows they meet.
+        #[serde(default, skip_serializing_if = "Vec::is_empty")]
+        pub joins: Vec<(usize, usize, usize)>,
         /// It stands for runs with at least this many actions, if the scope has a depth.
         #[serde(default, skip_serializing_if = "is_default")]
         pub actions: u32,

@@ -9,21 +9,17 @@
 //! The transitions of the implementation are listed from the model, so that none can be left out.
 //! A node's discrete states are those of the first step that arrives at it.
 
+use std::borrow::Cow;
+
 use super::cover::{Bounds, Cover, pair_up};
 use super::dbm::{Bound, Difference};
 use super::flaw::{Checked, item, misfit, require};
 use super::names::{self, Models};
+use super::window::{Window, join};
 use super::zone::{Clock, Time, Zone};
 use crate::certificate::{self, Closed, Leaf, MacroState, Reply};
 use crate::limits::Fuel;
 use crate::model::{Action, Automaton, StateId, Swap, Transition};
-
-/// For the earliest end a bound on the variable less the time, and for the latest the reverse.
-#[derive(Clone, Copy)]
-struct Window {
-    earliest: (usize, Bound),
-    latest: (usize, Bound),
-}
 
 /// The certificate's lists, read once.
 struct Tables {
@@ -35,7 +31,7 @@ struct Tables {
 }
 
 /// A specification state: a discrete state, a zone, and a window for each of its variables.
-type Other<'a> = (StateId, &'a Zone, &'a [Window]);
+type Other<'a> = (StateId, &'a Zone, Cow<'a, [Window]>);
 
 /// A move of the implementation, from a node or from nothing.
 #[derive(Clone, Copy)]
@@ -91,7 +87,11 @@ pub(crate) fn check(proof: &Closed, models: Models<'_>) -> Checked {
     let at_start = [Window { earliest: (0, Bound::ZERO), latest: (0, Bound::ZERO) }];
     let mut others = Vec::new();
     for locations in &proof.other_initial {
-        others.push((names::initial(&mut check.other, locations)?, &other_start, &at_start[..]));
+        others.push((
+            names::initial(&mut check.other, locations)?,
+            &other_start,
+            Cow::from(&at_start),
+        ));
     }
     for target in check.own.initial()? {
         let others = &others;
@@ -132,12 +132,19 @@ impl<'a> Check<'a> {
         let (node, tables) = (&self.proof.nodes[at], self.tables);
         let (zone, bounds) =
             (item(&tables.own_zones, node.zone)?, item(&tables.bounds, node.bounds)?);
-        let others = others
-            .iter()
-            .zip(self.timings(node)?)
-            .map(|(&it, (zone, windows))| (it, zone, windows));
+        let others = others.iter().zip(self.timings(node)?);
+        let mut others: Vec<Other<'_>> =
+            others.map(|(&it, (zone, windows))| (it, zone, windows.into())).collect();
+        for &(early, late, var) in &node.joins {
+            let (early, late) = (item(&others, early)?, item(&others, late)?);
+            self.fuel.spend(early.2.len())?;
+            require((early.0, early.1) == (late.0, late.1), "it joins states that differ")?;
+            let windows =
+                join([&early.2, &late.2], var, &early.1.dbm, &zone.dbm, self.proof.limits)?;
+            others.push((early.0, early.1, windows.into()));
+        }
         let stay = Move {
-            others: &others.collect::<Vec<_>>(),
+            others: &others,
             bounds: Some(bounds),
             transition: None,
             target: state,
@@ -251,7 +258,7 @@ impl<'a> Check<'a> {
         now: usize,
         goes_on: bool,
     ) -> Checked<Replied> {
-        let &(mut state, zone, windows) = item(others, *source)?;
+        let &(mut state, zone, ref windows) = item(others, *source)?;
         let (mut zone, mut word) = (Zone { reference: None, ..zone.clone() }, Vec::new());
         for (done, step) in steps.iter().enumerate() {
             self.fuel.spend(zone.dbm.size().pow(2))?;

@@ -61,6 +61,11 @@ impl Bound {
         Self(self.0 | 1)
     }
 
+    /// The bound on the reverse difference that holds exactly where this finite one does not.
+    pub fn negated(self) -> Self {
+        Self(1 - self.0)
+    }
+
     #[inline]
     pub fn plus(self, other: Self) -> Result<Self, Overflow> {
         if self == Self::INFINITE || other == Self::INFINITE {
@@ -97,7 +102,7 @@ impl Difference {
 
     /// What holds exactly where this finite constraint does not.
     pub fn negated(self) -> Self {
-        Self { plus: self.minus, minus: self.plus, bound: Bound(1 - self.bound.0) }
+        Self { plus: self.minus, minus: self.plus, bound: self.bound.negated() }
     }
 }
 

@@ -19,4 +19,5 @@ pub(crate) mod run;
 #[cfg(test)]
 mod tests;
 pub(crate) mod trace_zones;
+mod window;
 pub(crate) mod zone;

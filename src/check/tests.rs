@@ -4,6 +4,7 @@ use fastrand::Rng;
 
 use super::cover::Cover;
 use super::dbm::{Bound, Dbm, Difference};
+use super::window::{Window, join};
 use super::zone::{Clock, Time, Zone};
 use crate::model::{Ceiling, ClockBounds};
 
@@ -120,4 +121,41 @@ fn a_zone_covers_just_those_whose_points_it_simulates() {
         verdicts[usize::from(expected)] += 1;
     }
     assert!(verdicts.iter().all(|&count| count > 30), "{verdicts:?}");
+}
+
+#[test]
+fn joined_windows_hold_no_point_that_neither_did() {
+    let (mut joined, mut longer) = (0, 0);
+    for seed in 0..20_000 {
+        let rng = &mut Rng::with_seed(seed);
+        let (Some(zone), constraints) = random(rng) else { continue };
+        // Around the implementation's only variable, which is at 0.
+        let mut window = |least: i128| {
+            let (from, strict) = (least + rng.i128(0..3), [rng.u8(..4) == 0, rng.u8(..4) == 0]);
+            let earliest = (0, Bound::new(-from, strict[0]).unwrap());
+            Window { earliest, latest: (0, Bound::new(from + rng.i128(0..4), strict[1]).unwrap()) }
+        };
+        let [early, mut late] = [(); 2].map(|()| [0, -3, -3].map(&mut window));
+        (late[0], late[1]) = (early[0], if rng.bool() { early[1] } else { late[1] });
+        let Ok(whole) = join([&early, &late], 2, &zone, &Dbm::free(1), false) else { continue };
+        let holds = |windows: &[Window], times: Point| {
+            let is_within = |value, most| Bound::new(value, false).unwrap() <= scaled(most);
+            windows
+                .iter()
+                .zip(times)
+                .all(|(it, time)| is_within(-time, it.earliest.1) && is_within(time, it.latest.1))
+        };
+        let valuations = points(GRID).filter(|&it| constraints.iter().all(|&c| meets(it, c, GRID)));
+        let times = valuations.flat_map(|it| (0..=5 * GRID).map(move |now| it.map(|x| now - x)));
+        let inside: Vec<_> = times.filter(|&it| holds(&whole, it)).collect();
+        assert!(inside.iter().all(|&it| holds(&early, it) || holds(&late, it)), "seed {seed}");
+        joined += 1;
+        longer +=
+            usize::from([early, late].iter().all(|part| inside.iter().any(|&it| !holds(part, it))));
+    }
+    assert!(joined > 1000 && longer > 100, "{joined} {longer}");
+}
+
+fn scaled(bound: Bound) -> Bound {
+    Bound::new(bound.value().unwrap() * GRID, bound.is_strict()).unwrap()
 }

@@ -20,6 +20,7 @@ pub(crate) enum Method {
     FarthestTrace,
     Divergence,
     Walks,
+    ExtremeTimes,
     GraphSearch,
     NearestRun,
     Certificate,

@@ -24,6 +24,7 @@ fn name(method: Method) -> &'static str {
         Method::FarthestTrace => "farthest trace of a path",
         Method::Divergence => "search for an infinite distance",
         Method::Walks => "random walks",
+        Method::ExtremeTimes => "search at extreme times",
         Method::GraphSearch => "graph search",
         Method::NearestRun => "nearest run",
         Method::Certificate => "certificate",

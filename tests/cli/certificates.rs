@@ -2,6 +2,7 @@
 
 use serde_json::json;
 
+use crate::common::{Run, repository, tadist};
 use crate::folder::Folder;
 
 #[test]
@@ -98,5 +99,30 @@ fn a_certificate_of_version_1_is_upgraded_if_its_claim_is_true() {
     for file in ["old", "new"] {
         let result = folder.json(&format!("verify {file} {models}"), 0);
         assert_eq!([&result["proved_again"], &result["upper"]], [&json!(false), &json!("1/4")]);
+    }
+}
+
+/// Those that the library's tests do not read. Each file is named after the part that it has.
+#[test]
+fn a_stored_certificate_of_each_kind_verifies() {
+    let (workers, fischer) = ("MODELS/workers.xta", "MODELS/fischer.xta");
+    for (file, inputs, distance) in [
+        ("aligned-2.json", ["hand/no-clocks.tck", "hand/whenever.tck"], "0"),
+        ("lemmas-2.json.gz", [workers, workers], "0"),
+        ("swaps-2.json.gz", [fischer, "MODELS/exclusion.xta"], "0"),
+        ("joins-2.json", ["hand/spread-2.tck", "hand/touching.tck"], "1/4"),
+        ("clauses-2.json", ["generated/62-impl.tck", "generated/62-spec.tck"], "0"),
+        ("trace_zones-2.json.gz", ["stubborn/500078-impl.tck", "stubborn/500078-spec.tck"], "1"),
+        ("recorded-2.json", ["hand/ticks.csv", "hand/tick-10.tck"], "5/4"),
+        ("widened-2.json", ["hand/window-0-20.tck", "hand/every-4.tck"], "1"),
+        ("cases-2.json", ["generated/66-impl.tck", "generated/66-spec.tck"], "0"),
+        ("approach-2.json", ["generated/44-impl.tck", "generated/44-spec.tck"], "1"),
+        ("corners-2.json", ["hand/tick-9-11.tck", "hand/tick-10.tck"], "1"),
+        ("stretched-2.json", ["generated/119-impl.tck", "generated/119-spec.tck"], "inf"),
+    ] {
+        let inputs = inputs.join(" ").replace("MODELS", "../engine/certificates/models");
+        let line = format!("verify ../engine/certificates/{file} {inputs} --json");
+        let verified = Run::of(&mut tadist(&repository("tests/corpus"), &line)).exits(0).json();
+        assert_eq!([&verified["lower"], &verified["upper"]], [distance; 2], "{file}");
     }
 }

@@ -7,6 +7,7 @@ use std::time::Duration;
 use serde_json::Value;
 
 use crate::common::Run;
+use crate::families::servers;
 use crate::folder::Folder;
 use crate::schema;
 
@@ -106,4 +107,41 @@ fn a_ulimit_prints_the_interval() {
         assert_open(&schema::checked(run.exits(3).json()), "memory");
     }
     folder.shell("ulimit -v 200000; tadist crosscheck impl.tck spec.tck --depth 3").exits(0);
+}
+
+/// Large enough for the search to share out its nodes. The distance is 1.
+fn five_servers() -> Folder {
+    let folder = Folder::new();
+    folder.write("late.tck", servers(5, 7, 5));
+    folder.write("prompt.tck", servers(5, 5, 5));
+    folder
+}
+
+#[test]
+fn the_answer_and_its_proof_do_not_depend_on_the_threads() {
+    let folder = five_servers();
+    let [one, two] = [1, 2].map(|threads| {
+        let line = format!("distance late.tck prompt.tck --threads {threads} --certificate proof");
+        (folder.json(&line, 0), folder.read("proof"))
+    });
+    assert_eq!([&one.0["lower"], &one.0["upper"]], ["1", "1"]);
+    assert_eq!(one.0, two.0);
+    assert!(one.1 == two.1, "the certificates differ");
+}
+
+#[test]
+fn statistics_go_to_standard_error_and_add_up() {
+    let folder = five_servers();
+    let line = "distance late.tck prompt.tck";
+    let (plain, counted) = (folder.run(line).exits(0), folder.run(&format!("{line} --stats")));
+    assert_eq!(plain.stdout, counted.stdout);
+    let row =
+        regex::Regex::new(r"(?m)^ *([a-z][a-z -]*[a-z]) +([\d,]+) +[\d,]+ +[\d.]+ s").unwrap();
+    let rows = row.captures_iter(&counted.stderr);
+    let mut states: Vec<(String, u64)> =
+        rows.map(|it| (it[1].to_owned(), it[2].replace(',', "").parse().unwrap())).collect();
+    let whole = states.pop().unwrap();
+    assert_eq!(whole, ("whole process".to_owned(), states.iter().map(|it| it.1).sum()));
+    // Each of the four other servers is idle or busy, and the first may also be done.
+    assert!(states.iter().any(|(name, count)| name == "complete search" && *count >= 48));
 }

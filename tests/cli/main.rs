@@ -5,6 +5,8 @@ mod certificates;
 #[path = "../common/mod.rs"]
 mod common;
 mod corpus;
+#[path = "../common/families.rs"]
+mod families;
 mod folder;
 mod follow;
 mod inputs;

@@ -114,7 +114,7 @@ fn a_batch_takes_a_measure() {
         |name: &str, within: &str| format!("[[check]]\nname = \"{name}\"\nwithin = \"{within}\"\n");
     let defaults =
         "[defaults]\nimpl = \"tick-9-11.tck\"\nspec = \"tick-10.tck\"\nmeasure = \"ratio\"\n";
-    folder.write("m.toml", &[defaults, &check("loose", "10%"), &check("tight", "5%")].concat());
+    folder.write("m.toml", [defaults, &check("loose", "10%"), &check("tight", "5%")].concat());
     let result = folder.json("batch m.toml", 1);
     assert_eq!([&result["passed"], &result["failed"]], [1, 1]);
 }

@@ -167,7 +167,7 @@ pub(crate) fn damages(value: &Value) -> Vec<(Vec<String>, Value)> {
 #[test]
 fn fresh_and_stored_certificates_verify() {
     for kind in kinds() {
-        for text in [kind.fresh(), kind.stored(1)] {
+        for text in [kind.fresh(), kind.stored(1), kind.stored(2)] {
             let claim = kind.accepts(&text).expect(kind.name);
             assert_eq!([claim.lower.to_string(), claim.upper.to_string()], [kind.distance; 2]);
         }
@@ -291,4 +291,23 @@ fn a_stored_proof_by_simulation_verifies() {
         parts: &[],
     };
     assert_eq!(kind.accepts(text).unwrap().upper.to_string(), kind.distance);
+}
+
+/// The specification starts a timer by time 3, among any number of `a`, and does `b` 3 later. The
+/// implementation's `b` comes between 2 and 6, and so at most 1 too early.
+#[test]
+fn a_timer_that_may_have_started_between_any_two_events_is_one_specification_state() {
+    let models = [
+        "location:p{initial: : invariant:y<=6}\nlocation:r\nedge:p:p:a\nedge:p:r:b{provided:y>=2}",
+        "location:p{initial: : invariant:y<=3}\nlocation:q\nlocation:r\nedge:p:p:a\nedge:q:q:a
+         edge:p:q:tau{do:x=0}\nedge:q:r:b{provided:x==3}",
+    ]
+    .map(process);
+    let kind = Kind { name: "joins", models, scope: Scope::default(), distance: "1", parts: &[] };
+    let proof = kind.fresh();
+    let claim = kind.accepts(&proof).unwrap();
+    assert_eq!([claim.lower.to_string(), claim.upper.to_string()], [kind.distance; 2]);
+    let damaged = damages(&serde_json::from_str(&proof).unwrap()).into_iter();
+    let mut damaged = damaged.filter(|(fields, _)| fields.iter().any(|it| it == "joins"));
+    assert!(damaged.any(|(_, it)| kind.accepts(&it.to_string()).is_none()));
 }

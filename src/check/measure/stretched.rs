@@ -98,8 +98,7 @@ pub(super) fn check(
             bounds.max() == Ceiling::Unread || new == old || old.1 && new.0 >= old.0
         };
         require(
-            course.state == before.state
-                && state.bounds.iter().enumerate().all(returns),
+            course.state == before.state && state.bounds.iter().enumerate().all(returns),
             CANNOT_GROW,
         )?;
         let time = |step: usize| step.checked_sub(1).map_or(0, |it| run.times[it]);

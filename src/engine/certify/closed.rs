@@ -10,7 +10,7 @@ use rustc_hash::FxHashMap;
 use super::tables::{self, Names, Table, limit};
 use crate::certificate::{self, Branch, Closed, Leaf, Replies, Reply, Tree};
 use crate::engine::inclusion::{
-    Choices, Cover, Effort, MacroState, Move, Search, Sketch, Stepper, Successor,
+    Choices, Cover, Effort, MacroState, Move, Search, Sketch, Stepper, Successor, Unjoined,
 };
 use crate::engine::pair::Pair;
 use crate::limits::{Fuel, Halt};
@@ -29,8 +29,8 @@ struct Writer<'a> {
     by_state: FxHashMap<StateId, Vec<(Sketch, usize)>>,
     /// By member, once it is needed: its place in `nodes`.
     ids: Vec<Option<usize>>,
-    /// Each with its member.
-    nodes: Vec<(usize, certificate::MacroState)>,
+    /// Each with its member, unless it has no moves because it is covered.
+    nodes: Vec<(Option<usize>, certificate::MacroState)>,
     own_names: Names,
     other_names: Names,
     own_zones: Table<certificate::Zone>,
@@ -114,10 +114,10 @@ fn write_on(search: &mut Search, pair: &mut Pair, fuel: &mut Fuel) -> Result<Clo
 
 impl Writer<'_> {
     fn expand(&mut self, id: usize) -> Result<(), Halt> {
-        let member = self.nodes[id].0;
+        let Some(member) = self.nodes[id].0 else { return Ok(()) };
         let (from, actions) = self.members[member];
         let may_act = self.pair.may_act_after(actions) && !self.pair.is_mute();
-        if member >= self.first_link || !may_act && from.answered {
+        if !may_act && from.answered {
             return Ok(());
         }
         let sources: Vec<_> = from.spec_states.iter().map(|it| it.symbolic.state).collect();
@@ -182,7 +182,15 @@ impl Writer<'_> {
         sources: &[StateId],
         actions: u32,
     ) -> Result<Leaf, Halt> {
-        let (member, matching) = self.covering(reached, actions, self.members.len())?;
+        let (member, mut matching) = self.covering(reached, actions, self.members.len())?;
+        let mut id = self.id(member)?;
+        if let Some(Unjoined { macro_state, joins, places }) = &choices.unjoined {
+            let mut node = self.node(macro_state, actions)?;
+            node.joins = joins.iter().map(|it| (it.early, it.late, it.var.index())).collect();
+            node.covered = Some(self.stay(id, matching.iter().map(|&at| places[at])));
+            (id, matching) = (self.nodes.len(), (0..node.others.len()).collect());
+            self.nodes.push((None, node));
+        }
         let automaton = &mut self.pair.specification.graph.automaton;
         let mut reply = |at: usize, ending: &[Choice]| -> Result<Reply, Halt> {
             let (source, weak) = &choices.origins[at];
@@ -200,7 +208,13 @@ impl Writer<'_> {
             matching: matching.iter().map(|&at| reply(at, &[])).collect::<Result<_, _>>()?,
             accepting: ending.map(|(at, steps)| reply(*at, steps)).transpose()?,
         };
-        Ok(Leaf(self.id(member)?, self.replies.id(replies)))
+        Ok(Leaf(id, self.replies.id(replies)))
+    }
+
+    /// The leaf of a node that is covered with no step.
+    fn stay(&mut self, cover: usize, matching: impl IntoIterator<Item = usize>) -> Leaf {
+        let matching = matching.into_iter().map(|at| (at, Vec::new())).collect();
+        Leaf(cover, self.replies.id(Replies { matching, accepting: None }))
     }
 
     /// One of the first `count` members that covers `reached`, and the matching by which it does.
@@ -231,13 +245,22 @@ impl Writer<'_> {
             return Ok(id);
         }
         let (macro_state, actions) = self.members[member];
-        let mut covered = None;
+        let mut node = self.node(macro_state, actions)?;
         if member >= self.first_link {
             let (cover, matching) = self.covering(macro_state, actions, member)?;
-            let matching = matching.into_iter().map(|at| (at, Vec::new())).collect();
-            covered =
-                Some(Leaf(self.id(cover)?, self.replies.id(Replies { matching, accepting: None })));
+            let cover = self.id(cover)?;
+            node.covered = Some(self.stay(cover, matching));
         }
+        self.nodes.push((node.covered.is_none().then_some(member), node));
+        Ok(*self.ids[member].insert(self.nodes.len() - 1))
+    }
+
+    /// A node with no moves yet.
+    fn node(
+        &mut self,
+        macro_state: &MacroState,
+        actions: u32,
+    ) -> Result<certificate::MacroState, Error> {
         let mut others = Vec::new();
         for (spec_state, windows) in macro_state.spec_states() {
             let corners = windows
@@ -247,7 +270,7 @@ impl Writer<'_> {
                 .push((self.other_zone(spec_state.symbolic)?, self.windows.id(corners.collect())));
         }
         let timing = &macro_state.timing;
-        let node = certificate::MacroState {
+        Ok(certificate::MacroState {
             zone: self.own_zones.id(tables::zone(&timing.zone, &timing.clocks, Scale::ONE)?),
             bounds: self.bounds.id(self
                 .pair
@@ -257,15 +280,14 @@ impl Writer<'_> {
                 .bounds
                 .clone()),
             others,
+            joins: Vec::new(),
             actions,
             unanswered: !macro_state.answered,
             moves: Vec::new(),
             swapped: Vec::new(),
             horizon: None,
-            covered,
-        };
-        self.nodes.push((member, node));
-        Ok(*self.ids[member].insert(self.nodes.len() - 1))
+            covered: None,
+        })
     }
 
     fn other_zone(&mut self, symbolic: SymbolicState) -> Result<usize, Error> {

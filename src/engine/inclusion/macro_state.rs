@@ -2,20 +2,17 @@
 
 use std::sync::Arc;
 
-use serde::{Deserialize, Serialize};
 use smallvec::SmallVec;
 
 use crate::model::StateId;
 use crate::zone::{Bound, Clocks, Dbm, Difference, SymbolicState, Var};
 
 /// Which specification states to keep. Only [`Strategy::COMPLETE`] fails only where the radius does.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(deny_unknown_fields)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Strategy {
     /// Keep this many of the specification's paths, those most like the implementation's.
     pub width: Option<u32>,
     /// How many steps ahead similarity looks.
-    #[serde(rename = "foresight")]
     pub lookahead: u8,
     /// The specification takes a silent step only along with one of the implementation.
     pub lockstep: bool,
@@ -35,8 +32,7 @@ pub(crate) struct Corner {
     pub bound: Bound,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "snake_case")]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum End {
     Earliest,
     Latest,
@@ -87,7 +83,7 @@ impl End {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct SpecState {
     pub symbolic: SymbolicState,
-    /// Followers that took the same transitions share this.
+    /// Specification states that took the same transitions share this.
     pub lineage: u32,
     /// How many of [`Timing::windows`] are its own: one for each variable of its zone.
     pub windows: u32,

@@ -8,6 +8,7 @@
 mod access;
 mod batch;
 mod cover;
+mod join;
 mod macro_state;
 mod moves;
 mod own_edges;
@@ -25,4 +26,4 @@ pub(crate) use moves::Move;
 pub(crate) use own_edges::OwnEdges;
 pub(crate) use search::{Census, Outcome, Search};
 pub(crate) use similarity::mix;
-pub(crate) use step::{Choices, Stepper, Successor};
+pub(crate) use step::{Choices, Stepper, Successor, Unjoined};

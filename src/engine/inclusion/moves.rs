@@ -1,6 +1,6 @@
 //! What the implementation can do from a macro-state, whatever the specification replies.
 
-use super::macro_state::{MacroState, Timing};
+use super::macro_state::{End, MacroState, Timing};
 use crate::limits::{Fuel, Halt};
 use crate::model::{Action, Automaton, StateId};
 use crate::zone::{Bound, Choice, Clocks, Dbm, Difference, Firing, Scale, Var, reach_fault};
@@ -30,6 +30,22 @@ pub(super) struct Moved {
     pub state: StateId,
     pub zone: Dbm,
     pub clocks: Clocks,
+}
+
+impl Moved {
+    /// Keeps only the earliest or the latest time of the move, or the last step of the grid before a
+    /// strict bound. A move that has no latest time is made at its earliest.
+    pub fn narrow(&mut self, end: End) {
+        let (last, now) = (Var::FIRST, self.clocks.last);
+        let is_late = end == End::Latest && self.zone.get(now, last).is_finite();
+        let (plus, minus) = if is_late { (last, now) } else { (now, last) };
+        let reach = self.zone.get(minus, plus);
+        let bound = Bound::at_most(i128::from(reach.is_strict()) - reach.value());
+        assert!(
+            self.zone.constrain(Difference { plus, minus, bound }),
+            "a zone's bounds are tight"
+        );
+    }
 }
 
 /// The moves within `unrolling_horizon`; only silent ones unless `may_act`. The state's transitions

@@ -4,7 +4,7 @@ use std::sync::{Arc, Mutex};
 
 use super::batch::{Batch, Expansion};
 use super::cover::Cover;
-use super::macro_state::{MacroState, Strategy};
+use super::macro_state::{End, MacroState, Strategy};
 use super::moves::Move;
 use super::own_edges::OwnEdges;
 use super::step::{Stepper, Successor};
@@ -15,7 +15,7 @@ use crate::engine::trace::timing::Times;
 use crate::limits::{Budget, Fuel, Halt, Method};
 use crate::model::Symmetry;
 use crate::radius::Radius;
-use crate::tuning::{BATCH_WORK, LARGEST_BATCH, PAUSE_AFTER_WASTE, SMALLEST_BATCH};
+use crate::tuning::{BATCH_WORK, LARGEST_BATCH, MANY_CHOICES, PAUSE_AFTER_WASTE, SMALLEST_BATCH};
 use crate::zone::{Difference, Run, System, Var, ZoneGraph};
 
 pub(crate) enum Outcome {
@@ -82,6 +82,13 @@ impl Search {
         self
     }
 
+    /// Has the implementation always move as early, or as late, as it can. Such a search leaves out
+    /// traces, so only its escapes count.
+    pub fn at_extreme(mut self, end: End) -> Self {
+        self.stepper.extreme = Some(end);
+        self
+    }
+
     /// Keeps one state of the implementation for each orbit. The specification sees only actions and
     /// their times, which a swap leaves as they are.
     pub fn reduced(
@@ -110,6 +117,7 @@ impl Search {
     pub fn method(&self) -> Method {
         match &self.stepper.own_edges {
             _ if self.is_reduced() => Method::SymmetricSearch,
+            _ if self.stepper.extreme.is_some() => Method::ExtremeTimes,
             Some(_) => Method::OwnEdges,
             None if self.stepper.strategy == Strategy::COMPLETE => Method::CompleteSearch,
             None => Method::SimilarEdges,
@@ -127,6 +135,11 @@ impl Search {
             spec_states: self.store.kept().map(|(it, _)| it.spec_states.len() as u64).sum(),
             work: self.work,
         }
+    }
+
+    /// Whether its macro-states hold many specification states, on the whole.
+    pub fn has_many_choices(&self) -> bool {
+        self.store.spec_states > MANY_CHOICES * self.states()
     }
 
     pub fn has_branched(&self) -> bool {

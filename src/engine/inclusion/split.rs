@@ -20,7 +20,7 @@ pub(super) struct Reading {
 
 impl Reading {
     #[inline]
-    fn bound(self, bound: Bound) -> Result<Bound, Error> {
+    pub fn bound(self, bound: Bound) -> Result<Bound, Error> {
         self.scale.bound(if self.closure { bound.closed() } else { bound })
     }
 
@@ -148,7 +148,7 @@ fn keep_if_tight(tightest: &mut Corners, new: Corner, end: End, zone: &Dbm) {
 pub(super) struct Alive {
     pub symbolic: SymbolicState,
     pub lineage: u32,
-    /// The place of its candidate, or at the start of its initial state.
+    /// The place of its candidate, or at the start of its initial state. [`Splitter::join`] sets it anew.
     pub origin: usize,
     pub windows: Vec<Window>,
 }
@@ -204,7 +204,7 @@ fn extent(zone: &Dbm, demands: &[Difference]) -> Extent {
 
 impl Piece {
     /// Keeps the part where `question` holds, and returns the rest. Neither may be empty.
-    fn cut(&mut self, question: Difference) -> Self {
+    pub fn cut(&mut self, question: Difference) -> Self {
         let mut rest = self.clone();
         let both = rest.zone.constrain(question.negated()) && self.zone.constrain(question);
         assert!(both, "a zone was cut where it does not reach");
@@ -285,7 +285,7 @@ impl Splitter<'_, '_> {
     }
 
     /// Later cuts can show that a specification state lies inside one that it was kept beside.
-    fn drop_inner(&mut self, piece: &mut Piece) -> Result<(), Halt> {
+    pub fn drop_inner(&mut self, piece: &mut Piece) -> Result<(), Halt> {
         for inner in (0..piece.alive.len()).rev() {
             self.fuel.spend(piece.alive.len())?;
             for outer in (0..piece.alive.len()).filter(|&outer| outer != inner) {

@@ -9,6 +9,7 @@ use smallvec::SmallVec;
 
 use super::access::Access;
 use super::cover::Cover;
+use super::join::Join;
 use super::macro_state::{Corner, End, MacroState, SpecState, Strategy, Timing, Window};
 use super::moves::{Move, Moved, moves};
 use super::own_edges::OwnEdges;
@@ -44,6 +45,16 @@ pub(crate) struct Choices {
     pub origins: Vec<(usize, Option<WeakTransition>)>,
     /// The specification state that accepts, and after which silent steps.
     pub ending: Option<(usize, Vec<Choice>)>,
+    /// If set, the two fields above speak of its macro-state.
+    pub unjoined: Option<Unjoined>,
+}
+
+/// A successor as it was before some of its specification states were joined.
+pub(crate) struct Unjoined {
+    pub macro_state: MacroState,
+    pub joins: Vec<Join>,
+    /// Of each specification state of the successor, among these and then the joins.
+    pub places: Vec<usize>,
 }
 
 pub(crate) struct Stepper {
@@ -57,6 +68,8 @@ pub(crate) struct Stepper {
     embeddings: Embeddings,
     /// If set, it takes the place of `similarity`.
     pub own_edges: Option<Arc<OwnEdges>>,
+    /// If set, the implementation moves only at this end of the time that it may.
+    pub extreme: Option<End>,
     /// Whether the specification states have ever had more than one path to choose from.
     has_branched: AtomicBool,
     /// Whether successors come with their [`Choices`].
@@ -97,6 +110,7 @@ impl Stepper {
             similarity: Similarity::default(),
             embeddings: Embeddings::default(),
             own_edges: None,
+            extreme: None,
             has_branched: AtomicBool::new(false),
             recording: false,
         })
@@ -206,11 +220,12 @@ impl Stepper {
         access: &mut Access<'_>,
         embeddings: &mut Embeddings,
         from: &MacroState,
-        Challenge { moved, options, may_accept }: Challenge,
+        Challenge { mut moved, options, may_accept }: Challenge,
         found: &mut Vec<Successor>,
         fuel: &mut Fuel,
     ) -> Result<(), Halt> {
         let Strategy { width, lockstep, commit, .. } = self.strategy;
+        self.extreme.into_iter().for_each(|end| moved.narrow(end));
         let splitter = &mut Splitter { access, embeddings, reading: self.reading, fuel };
         let mut candidates = self.candidates(splitter, from, &moved, options)?;
         let mut pieces = splitter.split(moved.zone.clone(), &candidates, width)?;
@@ -366,40 +381,59 @@ impl Stepper {
             Some(false) => SmallVec::from_buf([(piece, Acceptance::No)]),
             None => splitter.split_by_acceptance(piece)?,
         };
-        for (Piece { zone, alive, cuts }, acceptance) in parts {
-            splitter.fuel.spend(8 + zone.size().pow(2) + 4 * alive.len())?;
-            let mut clocks = clocks.clone();
-            clocks.forget_passed(
-                &zone,
-                splitter.access.pair().implementation.automaton.state(state),
-                self.scale(),
-            )?;
-            let (timing, kept) = compress(&zone, clocks, &alive);
-            let spec_states = alive.iter().map(|each| SpecState {
-                symbolic: each.symbolic,
-                lineage: if self.strategy.width.is_some() { each.lineage } else { 0 },
-                windows: u32::try_from(each.windows.len()).expect("a zone has few variables"),
-            });
-            let macro_state = MacroState {
-                state,
-                answered: !matches!(acceptance, Acceptance::No),
-                spec_states: spec_states.collect(),
-                timing: Arc::new(timing),
+        for (piece, acceptance) in parts {
+            let answered = !matches!(acceptance, Acceptance::No);
+            let before = if self.recording { piece.alive.clone() } else { Vec::new() };
+            let pieces = match self.strategy.width {
+                Some(_) => SmallVec::from_buf([(piece, Vec::new())]),
+                None => splitter.join(piece)?,
             };
-            let choices = self.recording.then(|| {
-                let origin = |each: &Alive| match candidates.get(each.origin) {
-                    Some(candidate) => (candidate.source, Some(candidate.transition.clone())),
-                    None => (each.origin, None),
-                };
-                let ending = match acceptance {
-                    Acceptance::By(at, choices) => Some((at, choices)),
-                    Acceptance::No | Acceptance::Granted => None,
-                };
-                Box::new(Choices { cuts, origins: alive.iter().map(origin).collect(), ending })
-            });
-            found.push(Successor { cause, macro_state, zone, kept, choices });
+            for (Piece { zone, alive, cuts }, joins) in pieces {
+                splitter.fuel.spend(8 + zone.size().pow(2) + 4 * alive.len())?;
+                let mut clocks = clocks.clone();
+                let own = &splitter.access.pair().implementation.automaton;
+                clocks.forget_passed(&zone, own.state(state), self.scale())?;
+                let choices = self.recording.then(|| {
+                    let unjoined = (!joins.is_empty()).then(|| Unjoined {
+                        macro_state: self.pack(state, answered, &zone, clocks.clone(), &before).0,
+                        joins,
+                        places: alive.iter().map(|it| it.origin).collect(),
+                    });
+                    let origin = |each: &Alive| match candidates.get(each.origin) {
+                        Some(candidate) => (candidate.source, Some(candidate.transition.clone())),
+                        None => (each.origin, None),
+                    };
+                    let ending = match acceptance.clone() {
+                        Acceptance::By(at, choices) => Some((at, choices)),
+                        Acceptance::No | Acceptance::Granted => None,
+                    };
+                    let origins = before.iter().map(origin).collect();
+                    Box::new(Choices { cuts, origins, ending, unjoined })
+                });
+                let (macro_state, kept) = self.pack(state, answered, &zone, clocks, &alive);
+                found.push(Successor { cause, macro_state, zone, kept, choices });
+            }
         }
         Ok(())
+    }
+
+    /// The macro-state of a piece, and the variables of `zone` that it keeps.
+    fn pack(
+        &self,
+        state: StateId,
+        answered: bool,
+        zone: &Dbm,
+        clocks: Clocks,
+        alive: &[Alive],
+    ) -> (MacroState, SmallVec<[Var; 8]>) {
+        let (timing, kept) = compress(zone, clocks, alive);
+        let spec_states = alive.iter().map(|each| SpecState {
+            symbolic: each.symbolic,
+            lineage: if self.strategy.width.is_some() { each.lineage } else { 0 },
+            windows: u32::try_from(each.windows.len()).expect("a zone has few variables"),
+        });
+        let (spec_states, timing) = (spec_states.collect(), Arc::new(timing));
+        (MacroState { state, answered, spec_states, timing }, kept)
     }
 }
 

@@ -60,6 +60,8 @@ pub(super) struct Newcomer {
 #[derive(Default)]
 pub(super) struct Store {
     pub nodes: Vec<Node>,
+    /// Of all nodes together, the covered ones too.
+    pub spec_states: u64,
     /// The nodes that no other covers, by the implementation's state and in their order.
     buckets: Vec<SmallVec<[(NodeId, Sketch); 1]>>,
     /// Nodes that covered others and were then covered themselves, in the order of that. Covering is
@@ -160,6 +162,7 @@ impl Store {
         if has_covered {
             self.buckets[at].retain(|(id, _)| covered.binary_search(id).is_err());
         }
+        self.spec_states += macro_state.spec_states.len() as u64;
         self.buckets[at].push((NodeId::new(self.nodes.len()), sketch));
         self.nodes.push(Node { macro_state: Some(macro_state), actions, source, has_covered });
         Ok(())

@@ -19,7 +19,7 @@ use crate::engine::portfolio::{Refinement, target};
 use crate::engine::record::Evidence;
 use crate::engine::trace::timing::Times;
 use crate::limits::{Budget, Fuel, Halt, Method, unless_spent};
-use crate::tuning::{EAGER_WALKS, FINEST_BOUND, FINEST_FIRST_GRID, RISES_BEFORE_DOUBLING};
+use crate::tuning::{FINEST_BOUND, FINEST_FIRST_GRID, RISES_BEFORE_DOUBLING, WALKS};
 use crate::zone::{Path, Run};
 use crate::{Comparison, Distance, Error, Measure, Rational, Side};
 
@@ -155,7 +155,7 @@ impl Direction {
             self.search(work)?;
         }
         if self.work_done > 0 && self.comparison.engine != Engine::Solver && !self.is_done() {
-            self.walk(work.min(EAGER_WALKS).max(work / 4))?;
+            self.walk(WALKS.of(work))?;
         }
         self.work_done = self.work_done.saturating_add(work);
         Ok(())

@@ -3,14 +3,15 @@
 use std::sync::Arc;
 
 use super::beams::{BEAMS, Beam};
-use crate::engine::align::Alignment;
-use crate::engine::inclusion::{Census, Outcome, Search, Strategy};
+use crate::engine::align::{Alignment, Gap};
+use crate::engine::inclusion::{Census, End, Outcome, Search, Strategy};
 use crate::engine::pair::Pair;
 use crate::engine::paths::farthest::Farthest;
 use crate::engine::record::Record;
 use crate::limits::{Budget, Fuel, Halt, Method, unless_spent};
 use crate::model::Symmetry;
 use crate::radius::Radius;
+use crate::tuning::{BESIDE_A_BEAM, HARD_ROUND, OUTRUN_SEARCH};
 use crate::zone::Path;
 use crate::{Error, Model};
 
@@ -43,6 +44,8 @@ pub(super) struct Provers {
     complete: Option<Box<Search>>,
     /// The same on the quotient by symmetry, once it has been tried.
     reduced: Option<Option<Box<Search>>>,
+    /// Those at extreme times, once the complete search has many choices to follow.
+    extreme: Option<Vec<Search>>,
     beam: Option<Box<Search>>,
     untried: std::slice::Iter<'static, Beam>,
 }
@@ -51,6 +54,14 @@ impl Field {
     /// The one that plays the implementation, and the other.
     pub fn models(&self) -> [&Model; 2] {
         [&self.pair.implementation, &self.pair.specification.graph].map(|it| it.automaton.model())
+    }
+
+    /// Whether the implementation may move earlier, or later, than the specification can.
+    fn may_stray_at(&self, end: End) -> bool {
+        let is_at_end = |gap: &Gap| {
+            gap.width().is_none_or(|it| gap.negated || it.other.upper == (end == End::Latest))
+        };
+        self.alignment.as_ref().is_none_or(|it| it.gaps.iter().any(is_at_end))
     }
 
     /// Runs `run` on an allowance of `work`; `None` if that is not enough.
@@ -92,7 +103,14 @@ impl Field {
 
 impl Provers {
     pub fn new(radius: Radius) -> Self {
-        Self { radius, complete: None, reduced: None, beam: None, untried: BEAMS.iter() }
+        Self {
+            radius,
+            complete: None,
+            reduced: None,
+            extreme: None,
+            beam: None,
+            untried: BEAMS.iter(),
+        }
     }
 
     /// Of the search that has the best chance.
@@ -114,7 +132,7 @@ impl Provers {
         };
         // A smaller search that has not failed yet is the better bet.
         let share = if self.beam.is_some() || matches!(self.reduced, Some(Some(_))) {
-            work / 4
+            OUTRUN_SEARCH.of(work)
         } else {
             work
         };
@@ -128,6 +146,9 @@ impl Provers {
                 return Err(Error::internal("a run that escaped is within the radius").into());
             }
             None => {}
+        }
+        if complete.has_many_choices() && self.refute_at_extremes(field, work)? {
+            return Ok(Turn::Refuted);
         }
         let end = field.work.saturating_add(work);
         while would_differ && field.work < end {
@@ -159,12 +180,46 @@ impl Provers {
             self.reduced = Some(search.transpose()?);
         }
         let Some(slot @ Some(_)) = &mut self.reduced else { return Ok(None) };
+        let share = |it: &Search| match (it.has_many_choices(), &self.beam) {
+            (true, Some(_)) => BESIDE_A_BEAM.of(work),
+            (true, None) => work / 2,
+            (false, _) => work,
+        };
         let is_closed =
-            slot.as_mut().map(|search| field.pursue(search, work)).transpose()?.flatten();
+            slot.as_mut().map(|search| field.pursue(search, share(search))).transpose()?.flatten();
         Ok(slot
             .take_if(|_| is_closed.is_some())
             .filter(|_| is_closed == Some(true))
             .map(Turn::Proved))
+    }
+
+    /// Gives the searches at extreme times their turn. They get far deeper than the complete search.
+    fn refute_at_extremes(&mut self, field: &mut Field, work: u64) -> Result<bool, Halt> {
+        if field.is_deepening || work < HARD_ROUND {
+            return Ok(false);
+        }
+        let searches = match &mut self.extreme {
+            Some(searches) => searches,
+            none => {
+                let search = |end| {
+                    Search::new(self.radius.clone(), Strategy::COMPLETE, field.pair.unit)
+                        .map(|it| it.at_extreme(end))
+                };
+                let ends = End::BOTH.into_iter().filter(|&end| field.may_stray_at(end));
+                none.insert(ends.map(search).collect::<Result<_, _>>()?)
+            }
+        };
+        let work = if self.beam.is_some() { BESIDE_A_BEAM.of(work) } else { work };
+        let share = work / searches.len().max(1) as u64;
+        for at in (0..searches.len()).rev() {
+            if field.pursue(&mut searches[at], share)?.is_some() {
+                searches.remove(at);
+            }
+            if field.record.refutes(&self.radius) {
+                return Ok(true);
+            }
+        }
+        Ok(false)
     }
 
     fn next_beam(&mut self, field: &Field) -> Result<Option<Box<Search>>, Error> {

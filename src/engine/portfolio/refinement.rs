@@ -17,7 +17,8 @@ use crate::engine::record::Record;
 use crate::limits::{Budget, Halt, Method};
 use crate::radius::Radius;
 use crate::tuning::{
-    FINEST_PROBE, FIRST_ROUND, HARD_ROUND, REFINEMENT, RISES_BEFORE_DOUBLING, TRACE_SEARCH,
+    DEEPENING, FINEST_PROBE, FIRST_ROUND, HARD_ROUND, REFINEMENT, RISES_BEFORE_DOUBLING,
+    TRACE_SEARCH,
 };
 use crate::{Attainment, Comparison, Distance, Error, Growth, Rational, ShortTraces, Side};
 
@@ -184,7 +185,7 @@ impl Refinement {
     fn deepen(&mut self, work: u64) -> Result<(), Halt> {
         let is_hard = !self.is_done() && work >= HARD_ROUND;
         let deepening = self.deepening.as_mut().filter(|_| is_hard);
-        deepening.map_or(Ok(()), |it| it.round(&mut self.field, work / 8))
+        deepening.map_or(Ok(()), |it| it.round(&mut self.field, DEEPENING.of(work)))
     }
 
     /// The best bound on the short traces. One that is for all has the greatest depth.

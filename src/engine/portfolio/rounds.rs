@@ -16,7 +16,7 @@ use crate::engine::paths::per_path;
 use crate::engine::record::Record;
 use crate::engine::trace::fault;
 use crate::limits::{Budget, Halt};
-use crate::tuning::{EAGER_DIVERGENCE, EAGER_WALKS, FIRST_ROUND};
+use crate::tuning::{EARLY_DIVERGENCE, FIRST_ROUND, STALLED_DIVERGENCE, WALKS};
 use crate::{Answer, Attainment, Cause, Comparison, Distance, Error, Limit, Open, Side};
 
 /// An answer, and the directions that hold its proofs.
@@ -155,11 +155,11 @@ fn play(
 fn shares(refinement: &Refinement, work: u64) -> Shares {
     let divergence = match refinement.rises {
         _ if refinement.upper.is_some() => 0,
-        _ if refinement.lower() == Distance::zero() => work / 8,
-        0 => work.min(EAGER_DIVERGENCE).max(work / 4),
+        _ if refinement.lower() == Distance::zero() => EARLY_DIVERGENCE.of(work),
+        0 => STALLED_DIVERGENCE.of(work),
         _ => work,
     };
-    Shares { divergence, walks: work.min(EAGER_WALKS).max(work / 4) }
+    Shares { divergence, walks: WALKS.of(work) }
 }
 
 /// A gap, as something for walks to head for.

@@ -143,3 +143,16 @@ fn the_distance_over_all_lengths_keeps_its_laws() {
         assert!(tally.contains_key(kind), "no pair was {kind}");
     }
 }
+
+/// Its specification has ever more ways to follow a burst of events, and no search closes. That the
+/// distance is at least 3/2 was computed by z3, on a word of five actions.
+#[test]
+fn a_pair_that_stays_open_gets_its_known_lower_bound_and_the_reason() {
+    let [own, other] = ["impl", "spec"].map(|side| {
+        let folder = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/corpus/generated");
+        crate::Model::load(format!("{folder}/116-{side}.tck")).unwrap()
+    });
+    let answer = compare(&own, &other).distance().unwrap();
+    assert_eq!([answer.lower.to_string(), answer.upper.to_string()], ["3/2", "inf"]);
+    assert_eq!(answer.open.unwrap().growth, Some(crate::Growth::SpecificationChoices));
+}

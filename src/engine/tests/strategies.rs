@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use super::{Case, compare, load, pair, seeds};
 use crate::engine::align::Alignment;
-use crate::engine::inclusion::Outcome;
+use crate::engine::inclusion::{End, Outcome, Search, Strategy};
 use crate::engine::pair::Pair;
 use crate::engine::portfolio::beams::{BEAMS, Beam};
 use crate::limits::{Fuel, unless_spent};
@@ -45,4 +45,30 @@ fn no_beam_search_proves_less_than_the_distance() {
         }
     }
     assert_eq!(has_proved, [true; BEAMS.len()], "each proves some positive distance");
+}
+
+#[test]
+fn a_search_at_extreme_times_escapes_only_beyond_its_radius() {
+    let budget = Limits::default().timeout(Duration::MAX).start();
+    let mut escapes = [0; 2];
+    for seed in seeds(300) {
+        let (own, other) = pair(seed);
+        let _case = Case(seed, &own, &other);
+        let comparison = compare(&load(&own, 1), &load(&other, 1));
+        let upper = comparison.distance().unwrap().upper;
+        let pair = &mut Pair::new(&comparison, Side::Implementation, &budget).unwrap();
+        for (end, escapes) in End::BOTH.into_iter().zip(&mut escapes) {
+            for value in [0, 1, 2].map(|halves| Rational::ratio(halves, 2)) {
+                let search =
+                    Search::new(Radius::up_to(value.clone()), Strategy::COMPLETE, pair.unit);
+                let outcome =
+                    search.unwrap().at_extreme(end).run(pair, &mut Fuel::new(&budget, 50_000));
+                if let Some(Outcome::Escaped(..)) = unless_spent(outcome).unwrap() {
+                    assert!(upper > value.into(), "{end:?}");
+                    *escapes += usize::from(upper.finite().is_some());
+                }
+            }
+        }
+    }
+    assert!(escapes.iter().all(|&it| it >= 5), "{escapes:?}");
 }

@@ -158,7 +158,8 @@ fn imports_point_down() {
         let (user, used) = (layer(user), layer(used));
         user.0 != used.0 && user.1 >= used.1
     };
-    assert_eq!(imports.iter().filter(points_up).collect::<Vec<_>>(), [&<_>::default(); 0]);
+    let upward: Vec<_> = imports.iter().filter(points_up).collect();
+    assert!(upward.is_empty(), "{upward:?}");
 }
 
 #[test]

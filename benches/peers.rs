@@ -20,12 +20,21 @@ const BOTH_WAYS: [[&str; 2]; 6] = [
     ["train-gate-4", "train-gate-4"],
 ];
 
-/// For `distance` against `tck-reach`, which only explores the specification.
-const ONE_WAY: [[&str; 2]; 4] = [
-    ["fddi-5", "fddi-5"],
-    ["csmacd-4", "csmacd-4"],
-    ["train-gate-4-late", "train-gate-4"],
-    ["train-gate-5-late", "train-gate-5"],
+/// For `distance` with these flags against `tck-reach`, which only explores the first model.
+const ONE_WAY: [([&str; 2], &[&str]); 6] = [
+    (["fddi-5", "fddi-5"], &[]),
+    (["csmacd-4", "csmacd-4"], &[]),
+    (["csmacd-4-long-frame", "csmacd-4"], &[]),
+    (["train-gate-4-late", "train-gate-4"], &[]),
+    (["train-gate-5-late", "train-gate-5"], &[]),
+    (["mutex-9", "mutex-0"], &["--hide", "tau"]),
+];
+
+/// For `distance` on one thread against all.
+const THREADS: [([&str; 2], &[&str]); 3] = [
+    (["train-gate-4-late", "train-gate-4"], &[]),
+    (["train-gate-5-late", "train-gate-5"], &[]),
+    (["mutex-20", "mutex-0"], &["--hide", "tau"]),
 ];
 
 fn files(folder: &Path, names: [&str; 2]) -> [PathBuf; 2] {
@@ -61,9 +70,15 @@ fn main() {
         row(names, own, peer("TCK_COMPARE").map(|it| with(it, &[], &files)));
     }
     heading("distance", "tck-reach");
-    for names in ONE_WAY {
+    for (names, flags) in ONE_WAY {
         let files = files(&folder, names);
-        let own = with(tadist("distance"), &[], &files);
-        row(names, own, peer("TCK_REACH").map(|it| with(it, &["-a", "covreach"], &files[1..])));
+        let own = with(tadist("distance"), flags, &files);
+        row(names, own, peer("TCK_REACH").map(|it| with(it, &["-a", "covreach"], &files[..1])));
+    }
+    heading("distance", "--threads 1");
+    for (names, flags) in THREADS {
+        let files = files(&folder, names);
+        let own = || with(tadist("distance"), flags, &files);
+        row(names, own(), Some(with(own(), &["--threads", "1"], &[])));
     }
 }

@@ -22,8 +22,8 @@ impl Share {
 pub(crate) const FIRST_ROUND: u64 = 200_000;
 /// The divergence search, while no trace is known to be off, and while the lower bound stands still.
 /// If the distance is infinite the bound rises sooner or later, and the search then gets a full share.
-pub(crate) const EARLY_DIVERGENCE: Share = Share { first: 8, most: 500_000, later: 32 };
-pub(crate) const STALLED_DIVERGENCE: Share = Share { first: 1, most: 2_000_000, later: 32 };
+pub(crate) const EARLY_DIVERGENCE: Share = Share { first: 8, most: 500_000, later: 64 };
+pub(crate) const STALLED_DIVERGENCE: Share = Share { first: 1, most: 1_000_000, later: 64 };
 pub(crate) const WALKS: Share = Share { first: 1, most: 16_000_000, later: 8 };
 /// A search with many choices to follow, while a beam has not failed.
 pub(crate) const BESIDE_A_BEAM: Share = Share { first: 8, most: 1_000_000, later: 16 };
@@ -64,6 +64,8 @@ pub(crate) const ROLE_SAMPLE: usize = 2000;
 pub(crate) const MOST_TURNS: usize = 48;
 /// Silent steps that still raise a bound after this many sweeps are taken to do so for ever.
 pub(crate) const MOST_SWEEPS: usize = 32;
+/// A cycle whose paces take more work than this waits for the cheaper ones.
+pub(crate) const QUICK_ANALYSIS: u64 = 20_000;
 /// Enough turns for the drift to be seen as a slope.
 pub(crate) const LEAST_TURNS: usize = 4;
 /// An example does not grow past this, however far it is asked to be.

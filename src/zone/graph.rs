@@ -3,14 +3,14 @@
 //! A symbolic state is a discrete state with an exact set of clock valuations. Every valuation of a step's
 //! target comes from one of its source, so every path through symbolic states has a real run.
 
-use std::sync::Arc;
+use std::sync::{Arc, LazyLock};
 
 use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use super::clock_zone::fire_and_split;
 use super::silent::SilentCache;
-use super::{ClockZone, ClockZoneId, Clocks, Dbm, Firing, Passage, Scale, Term, reach_fault};
+use super::{ClockZone, ClockZoneId, Clocks, Dbm, Firing, Passage, Scale, Term, Var, reach_fault};
 use crate::limits::{Fuel, Halt};
 use crate::model::{Action, Automaton, StateId, Transition};
 
@@ -68,6 +68,9 @@ pub(crate) struct ZoneGraph {
 #[derive(Default)]
 pub(crate) struct Embeddings(FxHashMap<(ClockZoneId, ClockZoneId), Option<Box<[Term]>>>);
 
+/// The embedding of a zone in itself. Most that are asked for are, and the table is slow to reach.
+static SAME: LazyLock<Vec<Term>> = LazyLock::new(|| Var::all(64).map(Term::from).collect());
+
 impl Embeddings {
     /// If `small` lies inside `large`: the variables of `large` as terms of `small`.
     pub fn of(
@@ -89,6 +92,11 @@ impl Embeddings {
             return None;
         }
         let zone = |symbolic: SymbolicState| &zones[symbolic.clock_zone.0 as usize];
+        if small == large
+            && let Some(same) = SAME.get(..zone(small).zone.size())
+        {
+            return Some(same);
+        }
         let known = self.0.entry((small.clock_zone, large.clock_zone));
         known.or_insert_with(|| zone(small).embedding(zone(large)).map(Box::from)).as_deref()
     }

@@ -19,6 +19,7 @@ use crate::engine::pair::Pair;
 use crate::engine::script::{Hop, Leg, Script};
 use crate::limits::{Fuel, Halt, unless_spent};
 use crate::model::{Action, StateId};
+use crate::tuning::QUICK_ANALYSIS;
 use crate::zone::{Choice, Letter, SetId, Step, SymbolicState};
 use crate::{Distance, PaceRange, Rational};
 
@@ -71,6 +72,12 @@ pub(super) struct Product {
     nodes: IndexMap<Node, Arrival, FxBuildHasher>,
     /// `None` before the initial nodes are in.
     tasks: Option<BinaryHeap<Reverse<Task>>>,
+    /// Those with a cycle that was passed over for its cost. They get half of the work.
+    slow_tasks: BinaryHeap<Reverse<Task>>,
+    /// The work of `tasks` less that of `slow_tasks`.
+    lead: i128,
+    /// The analyses that have been passed over.
+    slow: FxHashSet<(SetId, Vec<Action>)>,
     hops: FxHashMap<SymbolicState, Hops>,
     analyses: FxHashMap<(SetId, Vec<Action>), Analysis>,
     /// A cycle shakes off only the runs that fall behind by more than this per event.
@@ -80,8 +87,20 @@ pub(super) struct Product {
 
 impl Product {
     pub fn new(means: Means, allowed: Option<FxHashSet<(StateId, Choice)>>) -> Self {
-        let (nodes, hops, analyses, floor) = Default::default();
-        Self { means, allowed, nodes, tasks: None, hops, analyses, floor, goal: None }
+        let (nodes, slow_tasks, lead, slow, hops, analyses, floor) = Default::default();
+        Self {
+            means,
+            allowed,
+            nodes,
+            tasks: None,
+            slow_tasks,
+            lead,
+            slow,
+            hops,
+            analyses,
+            floor,
+            goal: None,
+        }
     }
 
     pub fn states(&self) -> u64 {
@@ -161,13 +180,20 @@ impl Product {
             }
         }
         while self.goal.is_none() {
-            let Some(Reverse(task)) = self.tasks.as_mut().and_then(BinaryHeap::pop) else { break };
-            let done = if task.length == 0 {
-                self.expand(pair, task, fuel)
-            } else {
-                self.pump(pair, task, fuel)
+            let (tasks, before) = (self.tasks.get_or_insert_default(), fuel.spent());
+            let is_slow = !self.slow_tasks.is_empty() && (self.lead > 0 || tasks.is_empty());
+            let next = if is_slow { self.slow_tasks.pop() } else { tasks.pop() };
+            let Some(Reverse(task)) = next else { break };
+            let done = match task.length {
+                0 => self.expand(pair, task, fuel),
+                _ => self.pump(pair, task, is_slow, fuel),
             };
-            done.inspect_err(|_| self.schedule(task))?;
+            let spent = i128::from(fuel.spent() - before);
+            self.lead += if is_slow { -spent } else { spent };
+            done.inspect_err(|_| match is_slow {
+                true => self.slow_tasks.push(Reverse(task)),
+                false => self.schedule(task),
+            })?;
         }
         Ok(self.goal.take().map(|goal| self.script_to(goal)))
     }
@@ -274,8 +300,16 @@ impl Product {
         Ok(Some((node, if waits { Leg::Wait(hop) } else { Leg::Step(hop) })))
     }
 
-    /// Pumps each closed walk of the task's length, and leaves a task for the next length.
-    fn pump(&mut self, pair: &mut Pair, task: Task, fuel: &mut Fuel) -> Result<(), Halt> {
+    /// Pumps each closed walk of the task's length. The first time, it leaves a task for the next
+    /// length, and a slow one if some walk would hold up all others.
+    fn pump(
+        &mut self,
+        pair: &mut Pair,
+        task: Task,
+        is_slow: bool,
+        fuel: &mut Fuel,
+    ) -> Result<(), Halt> {
+        let mut has_passed_over = false;
         let home = self.node(task.node).symbolic;
         let (way_back, is_whole) = self.ways_back(pair, home, task.length, fuel)?;
         let mut stack = vec![(self.hops(pair, home, fuel)?, 0)];
@@ -290,7 +324,11 @@ impl Product {
                 Some(0) if stack.len() == task.length => {
                     let (names, steps): (Vec<_>, Vec<_>) =
                         stack.iter().map(|(hops, next)| hops[next - 1].clone()).unzip();
-                    self.pump_cycle(pair, task, &names, &steps, fuel)?;
+                    if is_slow || self.is_quick(pair, task, &steps, fuel)? {
+                        self.pump_cycle(pair, task, &names, &steps, fuel)?;
+                    } else {
+                        has_passed_over = true;
+                    }
                 }
                 Some(rest) if stack.len() + rest.max(&1) <= task.length => {
                     stack.push((self.hops(pair, target, fuel)?, 0))
@@ -298,11 +336,35 @@ impl Product {
                 _ => {}
             }
         }
+        self.slow_tasks.extend(has_passed_over.then_some(Reverse(task)));
         // Longer walks than this go round the whole ball more than twice.
-        if !is_whole || task.length < 2 * way_back.len() && way_back.len() > 1 || task.length < 4 {
+        let goes_on = task.length < 2 * way_back.len() && way_back.len() > 1 || task.length < 4;
+        if !is_slow && (!is_whole || goes_on) {
             self.schedule(Task { cost: task.cost + 1, length: task.length + 1, ..task });
         }
         Ok(())
+    }
+
+    /// Whether the specification's paces on a cycle are known after little work.
+    fn is_quick(
+        &mut self,
+        pair: &mut Pair,
+        task: Task,
+        cycle: &[Step],
+        fuel: &mut Fuel,
+    ) -> Result<bool, Halt> {
+        let key = (self.node(task.node).set, word(cycle));
+        if key.1.is_empty() || pair.depth.is_some() {
+            return Ok(true);
+        } else if self.slow.contains(&key) {
+            return Ok(false);
+        }
+        let allowance = &mut Fuel::new(fuel.budget(), QUICK_ANALYSIS);
+        let is_quick =
+            unless_spent(self.analysis(pair, key.0, key.1.clone(), allowance))?.is_some();
+        self.slow.extend((!is_quick).then_some(key));
+        fuel.spend(usize::try_from(allowance.spent()).unwrap_or(usize::MAX))?;
+        Ok(is_quick)
     }
 
     /// For the symbolic states less than `length` steps from `home`, how many steps lead back;

@@ -156,7 +156,7 @@ pub(super) struct Alive {
 impl Alive {
     /// Shrinks the windows to one end, if they all hold it. Windows are as tight as the symbolic state
     /// makes them, so their earliest times are together a valuation of it, as are their latest.
-    pub fn commit(&mut self, end: End) {
+    fn commit(&mut self, end: End) {
         if self.windows.iter().all(|window| !end.of(window).bound.is_strict()) {
             for window in &mut self.windows {
                 let own = end.of(window);
@@ -203,6 +203,16 @@ fn extent(zone: &Dbm, demands: &[Difference]) -> Extent {
 }
 
 impl Piece {
+    /// Keeps the one valuation at `end`. A step of the specification is cut where clocks pass their
+    /// ceilings, and its parts come in the order of their times.
+    pub fn commit(&mut self, end: End) {
+        if end == End::Latest {
+            self.alive.reverse();
+        }
+        self.alive.truncate(1);
+        self.alive.iter_mut().for_each(|alive| alive.commit(end));
+    }
+
     /// Keeps the part where `question` holds, and returns the rest. Neither may be empty.
     pub fn cut(&mut self, question: Difference) -> Self {
         let mut rest = self.clone();

@@ -241,7 +241,7 @@ impl Stepper {
         let arrival = Arrival { cause, state, clocks: &clocks, candidates: &candidates, answered };
         for mut piece in pieces {
             if let Some(end) = commit {
-                piece.alive.iter_mut().for_each(|alive| alive.commit(end));
+                piece.commit(end);
             }
             self.conclude(splitter, arrival, piece, found)?;
         }

@@ -13,13 +13,15 @@ use wait4::Wait4;
 /// A command is repeated for this long, and at least [`FEWEST_RUNS`] times.
 const PATIENCE: Duration = Duration::from_secs(3);
 const FEWEST_RUNS: usize = 3;
+/// Linux counts this process's peak memory as each child's too, so long outputs are not held.
+const KEPT_BYTES: u64 = 1 << 16;
 
 pub struct Measured {
     /// From start to exit.
     pub wall: Duration,
     pub processor: Duration,
     pub peak_bytes: u64,
-    /// Standard output.
+    /// The beginning of standard output.
     pub output: String,
 }
 
@@ -28,8 +30,10 @@ impl Measured {
         let start = Instant::now();
         let spawned = command.stdout(Stdio::piped()).stderr(Stdio::null()).spawn();
         let mut child = spawned.unwrap_or_else(|error| panic!("{command:?}: {error}"));
-        let mut output = String::new();
-        child.stdout.take().expect("a pipe").read_to_string(&mut output).expect("text");
+        let (mut pipe, mut head) = (child.stdout.take().expect("a pipe"), Vec::new());
+        pipe.by_ref().take(KEPT_BYTES).read_to_end(&mut head).expect("the pipe is open");
+        std::io::copy(&mut pipe, &mut std::io::sink()).expect("the pipe is open");
+        let output = String::from_utf8_lossy(&head).into_owned();
         let ended = child.wait4().expect("the child ends");
         assert!(ended.status.success(), "{command:?} ended with {}: {output}", ended.status);
         let usage = ended.rusage;
@@ -58,8 +62,8 @@ impl Measured {
 
     /// What a run of [`tadist`] found. It exited with 0, so the interval is closed.
     pub fn distance(&self) -> String {
-        let result: serde_json::Value = serde_json::from_str(&self.output).expect("a result");
-        result["lower"].as_str().expect("a distance").to_owned()
+        let (_, rest) = self.output.split_once(r#""lower":""#).expect("a result");
+        rest.split('"').next().unwrap_or_default().to_owned()
     }
 }
 

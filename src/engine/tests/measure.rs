@@ -150,3 +150,12 @@ fn each_measure_keeps_its_laws() {
     println!("{closed:?} of {all} closed");
     assert!(closed.iter().all(|closed| 4 * closed >= 3 * all), "{closed:?} of {all}");
 }
+
+/// The witnesses of this pair wait ever longer, and no proof is found that its `ratio` is infinite.
+#[test]
+fn a_lower_bound_that_outgrows_the_arithmetic_is_an_open_interval() {
+    let (own, other) = urgent_pair(2191);
+    let comparison = compare(&load(&own, 1), &load(&other, 1)).measure(Measure::Ratio);
+    let answer = comparison.scope(Scope::default().depth(4)).distance().unwrap();
+    assert!(answer.lower > Rational::from(1_000_000).into() && answer.upper == Distance::Infinite);
+}

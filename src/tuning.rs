@@ -51,6 +51,9 @@ pub(crate) const BATCH_PARTS: usize = 32;
 pub(crate) const BATCH_ALLOWANCE: u64 = BATCH_WORK / 2;
 /// After a batch in which the threads could do little, so many times its nodes go one by one.
 pub(crate) const PAUSE_AFTER_WASTE: usize = 16;
+/// A thread remembers the steps of timings that so many macro-states have, and forgets all at this many.
+pub(crate) const OWNERS_BEFORE_REMEMBERING: usize = 8;
+pub(crate) const MOST_KNOWN_STEPS: usize = 28_000;
 /// How often the test of covering backs up before it gives up, at the cost of a needless state.
 pub(crate) const QUICK_RETREATS: usize = 64;
 /// With this many specification states of one symbolic state, a zone is cut so that two can be joined.
@@ -170,6 +173,8 @@ pub(crate) const TOLERANCES_BEFORE_ANY: usize = 3;
 pub(crate) const THRIFT: usize = 2_000_000;
 /// A distance that has leapt this often with no proof that it is infinite is given up.
 pub(crate) const MOST_LEAPS: u32 = 12;
+/// So is one of more than this many times the largest constant.
+pub(crate) const RUNAWAY: i128 = 1 << 32;
 /// From each step of a far run, the cycles back to this many earlier visits are tried.
 pub(crate) const CYCLES_PER_STATE: usize = 4;
 /// The guesses at a pace at which a cycle can be repeated.

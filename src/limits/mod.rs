@@ -314,6 +314,15 @@ impl Fuel {
         Self::new(budget, u64::MAX)
     }
 
+    /// Runs `work` whatever is left, and gives its cost instead of charging it.
+    pub fn weigh<T>(&mut self, work: impl FnOnce(&mut Self) -> T) -> (T, u64) {
+        let before = (self.spent, self.allowed, self.next_check);
+        self.allowed = u64::MAX;
+        let done = (work(self), self.spent - before.0);
+        (self.spent, self.allowed, self.next_check) = before;
+        done
+    }
+
     pub fn budget(&self) -> &Budget {
         &self.budget
     }

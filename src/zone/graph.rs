@@ -46,12 +46,24 @@ pub(crate) struct Step {
 }
 
 /// The timed inputs of a firing, by address. The automaton keeps them alive and shares equal ones
-/// between states, so most steps of a network repeat a passage that is already known.
+/// between states, so most steps of a network repeat a firing that is already known.
 #[derive(PartialEq, Eq, Hash)]
-struct FiringKey {
-    clock_zone: ClockZoneId,
+pub(crate) struct FiringKey {
     urgent: bool,
     slices: [(usize, usize); 5],
+}
+
+impl FiringKey {
+    pub fn of(firing: Firing<'_>) -> Self {
+        let slices = [
+            address(&firing.source.invariant),
+            address(firing.guard),
+            address(firing.updates),
+            address(&firing.target.invariant),
+            address(&firing.target.bounds),
+        ];
+        Self { urgent: firing.source.urgent.is_some(), slices }
+    }
 }
 
 fn address<T>(slice: &[T]) -> (usize, usize) {
@@ -106,7 +118,7 @@ impl Embeddings {
 #[derive(Default)]
 pub(super) struct Timing {
     clock_zones: IndexSet<Arc<ClockZone>, FxBuildHasher>,
-    passages: FxHashMap<FiringKey, Vec<Arc<Passage>>>,
+    passages: FxHashMap<(ClockZoneId, FiringKey), Vec<Arc<Passage>>>,
     embeddings: Embeddings,
     met_strict_bound: bool,
 }
@@ -146,14 +158,7 @@ impl Timing {
         firing: Firing<'_>,
         fuel: &mut Fuel,
     ) -> Result<&[Arc<Passage>], Halt> {
-        let slices = [
-            address(&firing.source.invariant),
-            address(firing.guard),
-            address(firing.updates),
-            address(&firing.target.invariant),
-            address(&firing.target.bounds),
-        ];
-        let key = FiringKey { clock_zone, urgent: firing.source.urgent.is_some(), slices };
+        let key = (clock_zone, FiringKey::of(firing));
         if !self.passages.contains_key(&key) {
             let from = self.clock_zones[clock_zone.0 as usize].clone();
             let passages = self.fire(&from.zone, &from.clocks, firing, fuel)?;

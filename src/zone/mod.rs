@@ -20,7 +20,7 @@ pub(crate) use chain::Chain;
 pub(crate) use clock_zone::{ClockZone, ClockZoneId, Passage, reach_fault};
 pub(crate) use clocks::{Clocks, Firing};
 pub(crate) use dbm::{Dbm, Difference, Term, Var};
-pub(crate) use graph::{Choice, Embeddings, Step, SymbolicState, ZoneGraph};
+pub(crate) use graph::{Choice, Embeddings, FiringKey, Step, SymbolicState, ZoneGraph};
 pub(crate) use path::{Path, Run};
 pub(crate) use route::Route;
 pub(crate) use scale::Scale;

@@ -7,9 +7,9 @@
 
 use std::sync::{Mutex, PoisonError};
 
-use super::access::Access;
 use super::cover::Cover;
 use super::macro_state::MacroState;
+use super::memo::Memo;
 use super::moves::{Moved, moves};
 use super::step::{Challenge, Stepper};
 use super::store::{Newcomer, NodeId, Source, Store};
@@ -33,7 +33,7 @@ pub(super) struct Batch<'a> {
     pub store: &'a Store,
     pub stepper: &'a Stepper,
     /// One for each thread.
-    pub covers: &'a [Mutex<Cover>],
+    pub caches: &'a [Mutex<(Cover, Memo)>],
     /// None of them is covered.
     pub nodes: &'a [NodeId],
 }
@@ -74,9 +74,9 @@ impl Batch<'_> {
             challenges.push(moved.map(all).map(unless_error).transpose()?.flatten());
         }
         let (expansions, more) = self.share(challenges, fuel, |id, challenges, fuel| {
-            let cover = &self.covers[budget.workers().current()];
-            let cover = &mut cover.lock().unwrap_or_else(PoisonError::into_inner);
-            self.answer(id, challenges, pair, cover, fuel)
+            let caches = &self.caches[budget.workers().current()];
+            let caches = &mut caches.lock().unwrap_or_else(PoisonError::into_inner);
+            self.answer(id, challenges, pair, caches, fuel)
         })?;
         Ok((expansions, work + more))
     }
@@ -90,23 +90,21 @@ impl Batch<'_> {
         id: NodeId,
         challenges: Vec<Challenge>,
         pair: &Pair,
-        cover: &mut Cover,
+        (cover, memo): &mut (Cover, Memo),
         fuel: &mut Fuel,
     ) -> Result<Expansion, Halt> {
         let (from, actions) = (self.macro_state(id), self.store.nodes[id.index()].actions);
-        let (mut found, mut expansion) = (Vec::new(), Expansion::default());
-        let mut ordinals = 0..;
+        let (mut expansion, mut ordinals) = (Expansion::default(), 0..);
         for challenge in challenges {
-            let (access, embeddings) = (&mut Access::Shared(pair), &mut cover.embeddings);
-            self.stepper.answer(access, embeddings, from, challenge, &mut found, fuel)?;
-            for (successor, ordinal) in found.drain(..).zip(&mut ordinals) {
-                let macro_state = successor.macro_state;
+            let actions = pair.actions_after(actions, challenge.moved.cause.is_action());
+            let stepper = (self.stepper, &mut cover.embeddings);
+            let successors = memo.answer(stepper, pair, from, challenge, fuel)?;
+            for (macro_state, ordinal) in successors.into_iter().zip(&mut ordinals) {
                 let accepts = pair.implementation.automaton.state(macro_state.state).accepting;
                 if accepts && !macro_state.answered {
                     return Err(Limit::Method.into());
                 }
                 expansion.accepts |= accepts;
-                let actions = pair.actions_after(actions, successor.cause.is_action());
                 let source = Source { parent: Some(id), ordinal };
                 let mut new = Newcomer::new(macro_state, actions, source, pair);
                 match self.store.compare(&mut new, pair, cover, fuel)? {

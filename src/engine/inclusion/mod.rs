@@ -10,6 +10,7 @@ mod batch;
 mod cover;
 mod join;
 mod macro_state;
+mod memo;
 mod moves;
 mod own_edges;
 mod search;

@@ -5,6 +5,7 @@ use std::sync::{Arc, Mutex};
 use super::batch::{Batch, Expansion};
 use super::cover::Cover;
 use super::macro_state::{End, MacroState, Strategy};
+use super::memo::Memo;
 use super::moves::Move;
 use super::own_edges::OwnEdges;
 use super::step::{Stepper, Successor};
@@ -45,7 +46,7 @@ pub(crate) struct Search {
     quotient: Option<ZoneGraph>,
     store: Store,
     /// One for each thread, from the first batch on.
-    covers: Vec<Mutex<Cover>>,
+    caches: Vec<Mutex<(Cover, Memo)>>,
     /// How many nodes to expand next, so that they take about [`BATCH_WORK`].
     stride: usize,
     /// The nodes before this one are expanded one by one.
@@ -67,7 +68,7 @@ impl Search {
             radius,
             quotient: None,
             store: Store::default(),
-            covers: Vec::new(),
+            caches: Vec::new(),
             stride: 1,
             singly_until: 0,
             next: None,
@@ -237,12 +238,12 @@ impl Search {
         if count < SMALLEST_BATCH || first < self.singly_until {
             return Ok((Vec::new(), 0));
         }
-        let threads = fuel.budget().workers().count().max(self.covers.len());
-        self.covers.resize_with(threads, || Mutex::new(self.stepper.cover()));
+        let threads = fuel.budget().workers().count().max(self.caches.len());
+        self.caches.resize_with(threads, || Mutex::new((self.stepper.cover(), Memo::default())));
         // A batch that is halted is not begun again, so that the search gets on in small turns too.
         self.singly_until = first + count / 4;
-        let Self { store, stepper, covers, .. } = self;
-        let (expansions, work) = Batch { store, stepper, covers, nodes }.expand(pair, fuel)?;
+        let Self { store, stepper, caches, .. } = self;
+        let (expansions, work) = Batch { store, stepper, caches, nodes }.expand(pair, fuel)?;
         expansions.iter().flatten().flat_map(|it| &it.covers).for_each(|&id| store.rely_on(id));
         if expansions.iter().flatten().count() < count / 2 {
             self.singly_until = first + PAUSE_AFTER_WASTE * count;

@@ -78,10 +78,10 @@ pub(crate) struct Stepper {
 
 /// A move, with all that must be explored before the specification can reply to it.
 pub(super) struct Challenge {
-    moved: Moved,
-    options: Options,
-    /// Whether the implementation may accept before its next action.
-    may_accept: bool,
+    pub moved: Moved,
+    pub options: Options,
+    /// Whether the successors are answered, if that is known without a look at the specification.
+    pub answered: Option<bool>,
 }
 
 /// Weak transitions, each with the place of the specification state that it leaves.
@@ -210,8 +210,11 @@ impl Stepper {
         fuel: &mut Fuel,
     ) -> Result<Challenge, Halt> {
         let options = self.options(pair, from, moved.cause, self.strategy.lockstep, fuel)?;
-        let may_accept = !moved.cause.is_action() || may_accept(pair, moved.state)?;
-        Ok(Challenge { moved, options, may_accept })
+        let answered = match moved.cause.is_action() {
+            true => (!may_accept(pair, moved.state)?).then_some(true),
+            false => Some(from.answered),
+        };
+        Ok(Challenge { moved, options, answered })
     }
 
     /// Adds the macro-states after one move.
@@ -220,7 +223,7 @@ impl Stepper {
         access: &mut Access<'_>,
         embeddings: &mut Embeddings,
         from: &MacroState,
-        Challenge { mut moved, options, may_accept }: Challenge,
+        Challenge { mut moved, options, answered }: Challenge,
         found: &mut Vec<Successor>,
         fuel: &mut Fuel,
     ) -> Result<(), Halt> {
@@ -236,8 +239,6 @@ impl Stepper {
             pieces = splitter.split(moved.zone, &candidates, width)?;
         }
         let Moved { cause, state, clocks, .. } = moved;
-        let answered =
-            if cause.is_action() { (!may_accept).then_some(true) } else { Some(from.answered) };
         let arrival = Arrival { cause, state, clocks: &clocks, candidates: &candidates, answered };
         for mut piece in pieces {
             if let Some(end) = commit {

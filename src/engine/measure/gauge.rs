@@ -14,9 +14,9 @@ use crate::engine::trace::run;
 use crate::engine::trace::timing::{Times, replays};
 use crate::engine::trace::witness::limiting;
 use crate::limits::{Budget, Fuel, Halt};
-use crate::tuning::{MOST_ASCENT_CELLS, MOST_LEAPS};
+use crate::tuning::{MOST_ASCENT_CELLS, MOST_LEAPS, RUNAWAY};
 use crate::zone::{Path, Run};
-use crate::{Cause, Comparison, Distance, Error, Overrun, Rational, Side, Witness};
+use crate::{Cause, Comparison, Distance, Error, Limit, Overrun, Rational, Side, Witness};
 
 /// What shows a lower bound.
 #[derive(Clone, Debug)]
@@ -68,6 +68,8 @@ pub(crate) struct Gauge {
     pub record: Record,
     /// Witnesses are made farther than this wherever the distance allows.
     pub mark: Rational,
+    /// A distance beyond this is running away, and soon no model could be widened by it.
+    ceiling: Option<Rational>,
 }
 
 impl Gauge {
@@ -80,7 +82,12 @@ impl Gauge {
         let pair = Pair::new(comparison, side, budget)?;
         let other = pair.specification.graph.automaton.model();
         let target = Target::new(other, comparison.measure, budget)?;
-        Ok(Self { pair, target, record: Record::default(), mark })
+        let models = [&comparison.implementation, &comparison.specification];
+        let scale = models.map(|it| Rational::from_integer(it.largest_constant()));
+        let scale = scale.into_iter().fold(mark.clone(), Rational::max).max(1.into());
+        let ceiling =
+            comparison.measure.widens().then(|| &scale * &Rational::from_integer(RUNAWAY));
+        Ok(Self { pair, target, record: Record::default(), mark, ceiling })
     }
 
     /// Measures `path` at the times of `sample`, and keeps it if it is the farthest. Gives the
@@ -99,6 +106,10 @@ impl Gauge {
         };
         if nearest.distance <= *floor {
             return Ok(Some(nearest));
+        }
+        if self.ceiling.as_ref().is_some_and(|it| nearest.distance > *it) {
+            self.record.leaps = MOST_LEAPS;
+            return Err(Limit::Method.into());
         }
         let mut finding = match sample.limit {
             None => self.finding(path, &sample.real, Some(&nearest), fuel)?,

@@ -9,9 +9,7 @@ use crate::engine::paths::solver::Solver as TimeSolver;
 use crate::engine::portfolio::{self, stop, validate};
 use crate::limits::{Budget, Fuel, Halt};
 use crate::tuning::{FIRST_ROUND, LAST_GLANCE};
-use crate::{
-    Answer, Comparison, Distance, Error, ErrorKind, Limit, Measure, PathDistance, Rational, Side,
-};
+use crate::{Answer, Comparison, Distance, Error, Limit, Measure, PathDistance, Rational, Side};
 
 /// An answer, and the directions that hold its proofs.
 pub(crate) struct Outcome {
@@ -86,16 +84,7 @@ fn play(directions: &mut [Direction], budget: &Budget) -> Result<(), Halt> {
         for at in 0..directions.len() {
             let [lower, _] = interval(directions);
             directions[at].rival = lower;
-            directions[at].round(work).map_err(|halt| match halt {
-                // A bound that leaps may outgrow the arithmetic before it is given up.
-                Halt::Error(error)
-                    if error.kind() == ErrorKind::Unsupported
-                        && directions[at].record().leaps > 0 =>
-                {
-                    Limit::Method.into()
-                }
-                halt => halt,
-            })?;
+            directions[at].round(work)?;
             let [lower, upper] = interval(directions);
             budget.report(&lower, &upper, 0);
             if lower == upper

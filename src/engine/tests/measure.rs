@@ -151,11 +151,17 @@ fn each_measure_keeps_its_laws() {
     assert!(closed.iter().all(|closed| 4 * closed >= 3 * all), "{closed:?} of {all}");
 }
 
-/// The witnesses of this pair wait ever longer, and no proof is found that its `ratio` is infinite.
+/// The witnesses of these pairs wait ever longer, and no proof of an infinite distance is found.
 #[test]
-fn a_lower_bound_that_outgrows_the_arithmetic_is_an_open_interval() {
-    let (own, other) = urgent_pair(2191);
-    let comparison = compare(&load(&own, 1), &load(&other, 1)).measure(Measure::Ratio);
-    let answer = comparison.scope(Scope::default().depth(4)).distance().unwrap();
-    assert!(answer.lower > Rational::from(1_000_000).into() && answer.upper == Distance::Infinite);
+fn a_lower_bound_that_would_outgrow_the_arithmetic_leaves_a_proved_interval() {
+    for (seed, measure, scope) in [
+        (2191, Measure::Ratio, Scope::default().depth(4)),
+        (3893, Measure::Bounds, Scope::default()),
+    ] {
+        let (own, other) = urgent_pair(seed);
+        let answer =
+            certified(&compare(&load(&own, 1), &load(&other, 1)).measure(measure).scope(scope));
+        assert!(answer.lower > Rational::from(1_000_000).into(), "seed {seed}");
+        assert_eq!(answer.upper, Distance::Infinite);
+    }
 }

@@ -35,6 +35,8 @@ pub(crate) const DEEPENING: Share = Share { first: 8, most: 500_000, later: 32 }
 pub(crate) const RISES_BEFORE_DOUBLING: u32 = 3;
 /// The probe halves an interval no further than this many parts of a unit.
 pub(crate) const FINEST_PROBE: i128 = 256;
+/// A lower bound of this many times the largest constant is taken to grow without end.
+pub(crate) const RUNAWAY: i128 = 1 << 32;
 /// The least work that the finer value of an exact distance is worth.
 pub(crate) const REFINEMENT: u64 = 2_000_000;
 
@@ -173,8 +175,6 @@ pub(crate) const TOLERANCES_BEFORE_ANY: usize = 3;
 pub(crate) const THRIFT: usize = 2_000_000;
 /// A distance that has leapt this often with no proof that it is infinite is given up.
 pub(crate) const MOST_LEAPS: u32 = 12;
-/// So is one of more than this many times the largest constant.
-pub(crate) const RUNAWAY: i128 = 1 << 32;
 /// From each step of a far run, the cycles back to this many earlier visits are tried.
 pub(crate) const CYCLES_PER_STATE: usize = 4;
 /// The guesses at a pace at which a cycle can be repeated.

@@ -7,8 +7,9 @@ use super::trace::timing::Times;
 use super::trace::witness::{measured_witness, times_near, times_where, witness};
 use crate::limits::{Fuel, Halt};
 use crate::radius::Radius;
+use crate::tuning::RUNAWAY;
 use crate::zone::{Bound, Difference, Letter, Path, Run, Scale};
-use crate::{Attainment, Cause, Distance, Drift, Error, Rational, Witness};
+use crate::{Attainment, Cause, Distance, Drift, Error, Limit, Model, Rational, Witness};
 
 /// What shows a lower bound.
 #[derive(Clone, Debug)]
@@ -86,6 +87,11 @@ impl Record {
         if radius <= self.radius {
             return Ok(Some(nearest));
         }
+        let models =
+            [&pair.implementation, &pair.specification.graph].map(|it| it.automaton.model());
+        if !self.radius.value.is_zero() && radius.value > ceiling(models, &self.mark) {
+            return Err(Limit::Method.into());
+        }
         let mut times = times.clone();
         let witness = if is_real {
             measured_witness(pair, path, &times, Some(&nearest))?
@@ -157,4 +163,11 @@ impl Record {
         let evidence = Evidence::Untimed(path.run.clone());
         self.finding = Some(Finding { witness, evidence, cause: Some(cause), drift: None });
     }
+}
+
+/// A lower bound is not raised beyond this. It is running away with no proof that the distance is
+/// infinite, and would soon outgrow the arithmetic.
+pub(crate) fn ceiling(models: [&Model; 2], mark: &Rational) -> Rational {
+    let constants = models.map(|it| Rational::from_integer(it.largest_constant().max(1)));
+    &constants.into_iter().fold(mark.clone(), Rational::max) * &Rational::from_integer(RUNAWAY)
 }

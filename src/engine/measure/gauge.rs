@@ -14,7 +14,7 @@ use crate::engine::trace::run;
 use crate::engine::trace::timing::{Times, replays};
 use crate::engine::trace::witness::limiting;
 use crate::limits::{Budget, Fuel, Halt};
-use crate::tuning::{MOST_ASCENT_CELLS, MOST_LEAPS, RUNAWAY};
+use crate::tuning::{MOST_ASCENT_CELLS, MOST_LEAPS};
 use crate::zone::{Path, Run};
 use crate::{Cause, Comparison, Distance, Error, Limit, Overrun, Rational, Side, Witness};
 
@@ -68,7 +68,7 @@ pub(crate) struct Gauge {
     pub record: Record,
     /// Witnesses are made farther than this wherever the distance allows.
     pub mark: Rational,
-    /// A distance beyond this is running away, and soon no model could be widened by it.
+    /// Set where the model is to be widened by the record.
     ceiling: Option<Rational>,
 }
 
@@ -83,10 +83,7 @@ impl Gauge {
         let other = pair.specification.graph.automaton.model();
         let target = Target::new(other, comparison.measure, budget)?;
         let models = [&comparison.implementation, &comparison.specification];
-        let scale = models.map(|it| Rational::from_integer(it.largest_constant()));
-        let scale = scale.into_iter().fold(mark.clone(), Rational::max).max(1.into());
-        let ceiling =
-            comparison.measure.widens().then(|| &scale * &Rational::from_integer(RUNAWAY));
+        let ceiling = comparison.measure.widens().then(|| record::ceiling(models, &mark));
         Ok(Self { pair, target, record: Record::default(), mark, ceiling })
     }
 

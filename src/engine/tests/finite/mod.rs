@@ -238,3 +238,12 @@ fn random_networks_close_at_the_distance_that_other_methods_find() {
     println!("{closed} closed, {apart} apart, {folded} folded, {confirmed} confirmed");
     assert!(100 * closed >= 95 * all.count() && apart >= 8 && folded >= 3 && confirmed >= 70);
 }
+
+/// Its wait without bound lets a clock without a ceiling grow, so only ever farther traces are found.
+#[test]
+fn a_lower_bound_that_runs_away_leaves_an_open_interval() {
+    let limits = Limits::default().timeout(std::time::Duration::MAX).work(1_000_000);
+    let answer = random(1337).0.limits(limits).distance().unwrap();
+    assert!(answer.lower > Rational::from(1_000_000).into());
+    assert_eq!(answer.upper, Distance::Infinite);
+}

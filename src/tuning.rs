@@ -35,7 +35,7 @@ pub(crate) const DEEPENING: Share = Share { first: 8, most: 500_000, later: 32 }
 pub(crate) const RISES_BEFORE_DOUBLING: u32 = 3;
 /// The probe halves an interval no further than this many parts of a unit.
 pub(crate) const FINEST_PROBE: i128 = 256;
-/// A lower bound of this many times the largest constant is taken to grow without end.
+/// A lower bound that is huge, and this many times the largest constant, is taken to grow without end.
 pub(crate) const RUNAWAY: i128 = 1 << 32;
 /// The least work that the finer value of an exact distance is worth.
 pub(crate) const REFINEMENT: u64 = 2_000_000;

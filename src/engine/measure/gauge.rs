@@ -83,7 +83,8 @@ impl Gauge {
         let other = pair.specification.graph.automaton.model();
         let target = Target::new(other, comparison.measure, budget)?;
         let models = [&comparison.implementation, &comparison.specification];
-        let ceiling = comparison.measure.widens().then(|| record::ceiling(models, &mark));
+        let ceiling =
+            comparison.measure.widens().then(|| record::ceiling(comparison.measure, models, &mark));
         Ok(Self { pair, target, record: Record::default(), mark, ceiling })
     }
 

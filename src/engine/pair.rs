@@ -5,7 +5,7 @@ use num_integer::Integer;
 use crate::limits::Budget;
 use crate::model::Automaton;
 use crate::zone::{Subsets, ZoneGraph};
-use crate::{Comparison, Error, Scope, Side};
+use crate::{Comparison, Error, Model, Scope, Side};
 
 /// The specification, with what is known of its symbolic states.
 pub(crate) struct Specification {
@@ -46,6 +46,11 @@ impl Pair {
             specification: Specification::new(ZoneGraph::new(Automaton::new(other, budget))),
             unit: own.common_factor().gcd(&other.common_factor()).max(1),
         })
+    }
+
+    /// The one that plays the implementation, and the other.
+    pub fn models(&self) -> [&Model; 2] {
+        [&self.implementation, &self.specification.graph].map(|it| it.automaton.model())
     }
 
     /// Whether the implementation has no visible action at all.

@@ -9,7 +9,7 @@ use crate::limits::{Fuel, Halt};
 use crate::radius::Radius;
 use crate::tuning::RUNAWAY;
 use crate::zone::{Bound, Difference, Letter, Path, Run, Scale};
-use crate::{Attainment, Cause, Distance, Drift, Error, Limit, Measure, Model, Rational, Witness};
+use crate::{Attainment, Cause, Distance, Drift, Error, Limit, Measure, Rational, Witness};
 
 /// What shows a lower bound.
 #[derive(Clone, Debug)]
@@ -87,10 +87,7 @@ impl Record {
         if radius <= self.radius {
             return Ok(Some(nearest));
         }
-        let models =
-            [&pair.implementation, &pair.specification.graph].map(|it| it.automaton.model());
-        if !self.radius.value.is_zero() && radius.value > ceiling(Measure::Time, models, &self.mark)
-        {
+        if !self.radius.value.is_zero() && radius.value > ceiling(Measure::Time, pair, &self.mark) {
             return Err(Limit::Method.into());
         }
         let mut times = times.clone();
@@ -168,10 +165,10 @@ impl Record {
 
 /// A lower bound is not raised beyond this. It is running away with no proof that the distance is
 /// infinite, and would soon outgrow the arithmetic.
-pub(crate) fn ceiling(measure: Measure, models: [&Model; 2], mark: &Rational) -> Rational {
+pub(crate) fn ceiling(measure: Measure, pair: &Pair, mark: &Rational) -> Rational {
     // Times have 96 bits, and a model can be widened by 60.
     let least = Rational::from_integer(if measure.widens() { 1 << 48 } else { 1 << 72 });
-    let constants = models.map(|it| Rational::from_integer(it.largest_constant()));
+    let constants = pair.models().map(|it| Rational::from_integer(it.largest_constant()));
     let largest = constants.into_iter().fold(mark.clone(), Rational::max);
     least.max(&largest * &Rational::from_integer(RUNAWAY))
 }

@@ -130,7 +130,7 @@ fn serve(inbox: &Receiver<Query>, outbox: &Sender<Reply>) {
     };
     let (mut solver, mut effort, mut has_given_up) = (start(&params), 0, false);
     for query in inbox {
-        // A solver that has run out of effort can give models that break later assertions.
+        // Models that broke their assertions have followed a check that ran out of effort.
         if query.clear && std::mem::take(&mut has_given_up) {
             solver = start(&params);
         } else if query.clear {

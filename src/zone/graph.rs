@@ -80,7 +80,7 @@ pub(crate) struct ZoneGraph {
 #[derive(Default)]
 pub(crate) struct Embeddings(FxHashMap<(ClockZoneId, ClockZoneId), Option<Box<[Term]>>>);
 
-/// The embedding of a zone in itself. Most that are asked for are, and the table is slow to reach.
+/// The embedding of a zone in itself, which spares a look into the large table.
 static SAME: LazyLock<Vec<Term>> = LazyLock::new(|| Var::all(64).map(Term::from).collect());
 
 impl Embeddings {

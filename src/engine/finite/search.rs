@@ -255,8 +255,7 @@ impl FiniteSearch {
 }
 
 fn largest_constant(pair: &Pair) -> i128 {
-    let [own, other] = [&pair.implementation, &pair.specification.graph]
-        .map(|graph| graph.automaton.model().largest_constant());
+    let [own, other] = pair.models().map(|it| it.largest_constant());
     own.max(other)
 }
 

@@ -69,14 +69,11 @@ impl Splitter<'_, '_> {
                     continue;
                 };
                 if zone.entails(meet) {
-                    let (origin, last) = (count + joins.len(), alive[late].windows.clone());
+                    let mut whole = Alive { origin: count + joins.len(), ..alive[early].clone() };
+                    for (window, last) in whole.windows.iter_mut().zip(&alive[late].windows) {
+                        window.latest = last.latest;
+                    }
                     joins.push(Join { early: alive[early].origin, late: alive[late].origin, var });
-                    let mut whole = Alive { origin, ..alive[early].clone() };
-                    whole
-                        .windows
-                        .iter_mut()
-                        .zip(last)
-                        .for_each(|(it, last)| it.latest = last.latest);
                     alive[next] = whole;
                     alive.remove(early.min(late));
                     next -= 1;

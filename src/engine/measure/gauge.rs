@@ -82,9 +82,8 @@ impl Gauge {
         let pair = Pair::new(comparison, side, budget)?;
         let other = pair.specification.graph.automaton.model();
         let target = Target::new(other, comparison.measure, budget)?;
-        let models = [&comparison.implementation, &comparison.specification];
         let ceiling =
-            comparison.measure.widens().then(|| record::ceiling(comparison.measure, models, &mark));
+            comparison.measure.widens().then(|| record::ceiling(comparison.measure, &pair, &mark));
         Ok(Self { pair, target, record: Record::default(), mark, ceiling })
     }
 

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use super::beams::{BEAMS, Beam};
+use crate::Error;
 use crate::engine::align::{Alignment, Gap};
 use crate::engine::inclusion::{Census, End, Outcome, Search, Strategy};
 use crate::engine::pair::Pair;
@@ -13,7 +14,6 @@ use crate::model::Symmetry;
 use crate::radius::Radius;
 use crate::tuning::{BESIDE_A_BEAM, HARD_ROUND, OUTRUN_SEARCH};
 use crate::zone::Path;
-use crate::{Error, Model};
 
 /// What the methods of one direction share.
 pub(crate) struct Field {
@@ -51,11 +51,6 @@ pub(super) struct Provers {
 }
 
 impl Field {
-    /// The one that plays the implementation, and the other.
-    pub fn models(&self) -> [&Model; 2] {
-        [&self.pair.implementation, &self.pair.specification.graph].map(|it| it.automaton.model())
-    }
-
     /// Whether the implementation may move earlier, or later, than the specification can.
     fn may_stray_at(&self, end: End) -> bool {
         let is_at_end = |gap: &Gap| {
@@ -137,7 +132,7 @@ impl Provers {
             work
         };
         let outcome = field.pursue(complete, share)?;
-        let is_silent = field.models()[1].may_be_silent();
+        let is_silent = field.pair.models()[1].may_be_silent();
         let would_differ = is_silent || complete.has_branched() || field.pair.is_mute();
         match outcome {
             _ if field.record.refutes(&self.radius) => return Ok(Turn::Refuted),

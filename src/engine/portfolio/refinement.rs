@@ -82,7 +82,7 @@ impl Refinement {
             work: 0,
             is_deepening: false,
         };
-        let [own, other] = field.models();
+        let [own, other] = field.pair.models();
         field.alignment = Alignment::of(own, other).map(Arc::new);
         let is_finite = comparison.scope.is_finite();
         let trace_zones = (is_finite && comparison.engine == Engine::Auto)
@@ -205,7 +205,7 @@ impl Refinement {
         if self.history.len() > RISES_BEFORE_DOUBLING as usize && recent.count() > 1 {
             return Some(Growth::LowerBound);
         }
-        Some(open::growth(self.main.census()?, self.field.models()[1].may_be_silent()))
+        Some(open::growth(self.main.census()?, self.field.pair.models()[1].may_be_silent()))
     }
 
     fn adopt(&mut self, search: Box<Search>) {
@@ -251,7 +251,7 @@ impl Refinement {
             return Ok(());
         };
         let found = match std::mem::replace(&mut self.subnetworks, Stage::Never) {
-            Stage::NotYet => Subnetworks::new(self.field.models(), &alignment).map(Box::new),
+            Stage::NotYet => Subnetworks::new(self.field.pair.models(), &alignment).map(Box::new),
             Stage::Ready(subnetworks) => Some(subnetworks),
             Stage::Never => None,
         };

@@ -144,8 +144,8 @@ fn the_distance_over_all_lengths_keeps_its_laws() {
     }
 }
 
-/// Its specification has ever more ways to follow a burst of events, and no search closes. That the
-/// distance is at least 3/2 was computed by z3, on a word of five actions.
+/// Its specification has ever more ways to follow a burst of events, and no search closes. Its known
+/// lower bound is 3/2.
 #[test]
 fn a_pair_that_stays_open_gets_its_known_lower_bound_and_the_reason() {
     let [own, other] = ["impl", "spec"].map(|side| {
